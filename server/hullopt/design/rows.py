@@ -27,6 +27,7 @@ from hullopt.study.study import Study
 
 _WIDEST = 2  # spacings of plating for one stiffener
 _OFF_THE_PLATING = 0.1  # of the root of its area, for the nodes of a beam
+_FLANGES = "are the flange of a web that is meshed as shells"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class StiffenerRows:
     lumped: Floats  # the stiffeners that each of its beams stands for
     plating: csr_array  # (n, n_shells); from the thicknesses to the area of one beam's plating
     own_share: Floats  # of that plating, which is in its own patch
-    is_girder: Bools  # it carries other stiffeners
+    role: Ints  # of its spans; -1 for a pillar
     warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -58,11 +59,15 @@ class StiffenerRows:
             np.zeros(0),
             csr_array((0, 0)),
             np.zeros(0),
-            empty > 0,
+            empty,
         )
 
     def __len__(self) -> int:
         return len(self.group)
+
+    @property
+    def is_girder(self) -> Bools:
+        return np.asarray(self.role == Role.PRIMARY)
 
     @cached_property
     def counts(self) -> Ints:
@@ -120,9 +125,7 @@ def find_rows(study: Study, structure: Structure, patch_of_shell: Ints) -> Stiff
     beams, spans, pillars = study.deck.beams, structure.spans, structure.pillars
     if not study.stiffeners:
         return StiffenerRows.none(len(beams.ids))
-    shares = spans.beams.tocoo()
-    span = np.full(len(beams.ids), -1)
-    span[shares.col] = shares.row
+    span = _span_of_beam(structure)
     group, warnings = np.full(len(span), -1), []
     misfits, is_clear = _misfits(structure, span), pillars.of_beam >= 0
     for index, own in enumerate(study.stiffeners):
@@ -162,7 +165,7 @@ def find_rows(study: Study, structure: Structure, patch_of_shell: Ints) -> Stiff
         lumped[first],
         plating,
         own_share,
-        role[first] == Role.PRIMARY,
+        role[first],
     )
     budget = study.settings.max_profiles
     return StiffenerRows(study.stiffeners, budget, of_beam, span, *by_row, tuple(warnings))
@@ -171,9 +174,7 @@ def find_rows(study: Study, structure: Structure, patch_of_shell: Ints) -> Stiff
 def sizable_beams(structure: Structure) -> tuple[Bools, Bools, Floats]:
     """Return the stiffeners that can take a profile, the pillars that can, and the number of
     stiffeners that each beam stands for. Girders are not among them."""
-    spans, shares = structure.spans, structure.spans.beams.tocoo()
-    span = np.full(len(structure.deck.beams.ids), -1)
-    span[shares.col] = shares.row
+    spans, span = structure.spans, _span_of_beam(structure)
     free = ~np.any(list(fixed_beams(structure.deck).values()), axis=0)
     fit = free & ~np.any(list(_misfits(structure, span).values()), axis=0)
     is_stiffener, is_clear = (
@@ -181,6 +182,16 @@ def sizable_beams(structure: Structure) -> tuple[Bools, Bools, Floats]:
         structure.pillars.of_beam >= 0,
     )
     return fit & is_stiffener & ~is_clear, free & is_clear, np.append(spans.lumped, 1.0)[span]
+
+
+def _span_of_beam(structure: Structure) -> Ints:
+    """The flange of a web of shells is in that web's span too. Its own is preferred."""
+    spans, shares = structure.spans, structure.spans.beams.tocoo()
+    span = np.full(len(structure.deck.beams.ids), -1)
+    has_web = np.diff(spans.web.indptr)[shares.row] > 0
+    for chosen in (has_web, ~has_web):
+        span[shares.col[chosen]] = shares.row[chosen]
+    return span
 
 
 def _fitting(
@@ -200,9 +211,10 @@ def _fitting(
     # One along a wall, or beside a stiffer beam, is no span of its own. It follows its like.
     is_sound = ~np.any([*misfits.values()], axis=0)
     leading = beams.property_ids[fit[(is_sound & is_member)[fit]]]
-    misfits = misfits | {
-        "lie along a wall or beside a stiffer beam": ~np.isin(beams.property_ids, leading)
-    }
+    is_unlike = ~np.isin(beams.property_ids, leading)
+    misfits = misfits | {"lie along a wall or beside a stiffer beam": is_unlike}
+    if _FLANGES in misfits:  # a stiffener that runs on along an opening is no face plate
+        misfits[_FLANGES] = misfits[_FLANGES] & is_unlike
     for fault, has_it in misfits.items():
         unfit, fit = fit[has_it[fit]], fit[~has_it[fit]]
         if not unfit.size:
@@ -249,7 +261,7 @@ def _misfits(structure: Structure, span: Ints) -> dict[str, Bools]:
         return np.append(own, False)[span]
 
     return {
-        "are the flange of a web that is meshed as shells": np.append(is_flange, False)[span],
+        _FLANGES: np.append(is_flange, False)[span],
         "do not stand upright on their plating": in_spans(askew),
         "have nodes of their own, away from the plating": in_spans(lifted),
     }

@@ -1,11 +1,13 @@
 """A solved design, and all that can be asked of its factor."""
 
+import numpy as np
+
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Solution
-from hullopt.fem import sensitivity
 from hullopt.fem.buckling import Modes
 from hullopt.fem.responses import Functionals
+from hullopt.fem.sensitivity import Derivatives
 from hullopt.fem.state import State, advance_state
 from hullopt.fem.variations import ThicknessVariation, by_group, with_profiles
 
@@ -22,6 +24,7 @@ class Analysis:
 
     def __init__(self, state: State) -> None:
         self._state = state
+        self._derivatives: dict[tuple[bytes, ...], Derivatives] = {}  # by the last groups
 
     @property
     def solution(self) -> Solution:
@@ -47,9 +50,12 @@ class Analysis:
         `beam_groups` (n_beams,) add columns: by the log width of each group's sections, and then by
         their log depth at a constant area.
         """
-        rates = by_group(groups, len(self._state.members.thickness))
-        variation = with_profiles(ThicknessVariation(self._state, rates), self._state, beam_groups)
-        return sensitivity.gradients(self._state, functionals, variation, residual)
+        state, key = self._state, tuple(np.array(g).tobytes() for g in (groups, beam_groups))
+        if key not in self._derivatives:
+            by_shell = ThicknessVariation(state, by_group(groups, len(state.members.thickness)))
+            variation = with_profiles(by_shell, state, beam_groups)
+            self._derivatives = {key: Derivatives(state, variation)}
+        return self._derivatives[key].of(functionals, residual)
 
     def buckling(
         self,

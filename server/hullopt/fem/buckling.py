@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.fem import sensitivity
 from hullopt.fem.eigenproblem import Eigenproblem
 from hullopt.fem.prestress import Prestress
 from hullopt.fem.responses import Functionals, in_basic
+from hullopt.fem.sensitivity import Derivatives
 from hullopt.fem.state import State
 from hullopt.fem.variations import ThicknessVariation, Variation, by_group, with_profiles
 
@@ -100,9 +100,7 @@ class Modes:
         if not modes:
             return result
         works = [self._prestress.work(mode.field) for mode in modes]
-        by_forces = sensitivity.gradients(
-            state, self._functionals(modes, works), variation, _RESIDUAL
-        )
+        by_forces = Derivatives(state, variation).of(self._functionals(modes, works), _RESIDUAL)
         for mode, work, rates in zip(modes, works, by_forces, strict=True):
             rates += self._by_energy(mode, variation)
             # At a fixed stress, the force goes as the thickness.

@@ -63,6 +63,14 @@ class Elements:
                 self.nodes, self.shapes, elements, columns, np.ascontiguousarray(weights), loads
             )
 
+    def sparse_loads(
+        self, elements: Ints, columns: Ints, weights: Floats, shape: tuple[int, int]
+    ) -> sparse.csc_matrix:
+        """Return the loads that `spread` would add, where few elements have any."""
+        forces = np.einsum("nm,nmi->ni", weights, self.shapes[elements, : weights.shape[1]])
+        at = freedoms(self.nodes[elements]).ravel(), columns.repeat(forces.shape[1])
+        return sparse.csc_matrix((forces.ravel(), at), shape)
+
     def energy(self, motion: Floats) -> Floats:
         """Return `motion.T @ K @ motion`. No large terms cancel, so a rigid motion gives zero."""
         weighted = (self.amplitudes(motion) * np.sqrt(np.abs(self.stiffness))).reshape(

@@ -1,10 +1,11 @@
 """One design under one set of constraints: its loads, and the factor on which it is solved."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.linalg import LinAlgError
+from scipy import sparse
 
 from bdf_tools.arrays import Floats
 from hullopt.errors import SolveError
@@ -70,14 +71,29 @@ class Equilibrium:
             acceleration -= self.relief.acceleration(loads + mass @ acceleration)
         return loads + mass @ acceleration, acceleration
 
-    def respond(self, loads: Floats, residual: float, adjoint: bool = False) -> Floats:
-        """Return the motion under any loads (n_freedoms, n_columns), with nothing enforced.
+    def respond(self, loads: Floats, residual: float) -> Floats:
+        """Return the motion under any loads (n_freedoms, n_columns), with nothing enforced."""
+        motion = self.motion(self.relief.balanced(loads) if self.relief else loads, residual)
+        return self.centring.centred(motion) if self.centring else motion
 
-        The adjoint differs under a SUPORT: the load rests on it, and the motion is centred.
+    def adjoints(self, loads: sparse.csc_matrix, residual: float) -> Floats:
+        """Return the unknowns under loads that rest on whatever displacements are measured from.
+
+        Their work on balanced forces is that of the loads on the motion under those forces.
         """
-        before, after = (self.centring, self.relief) if adjoint else (self.relief, self.centring)
-        motion = self.motion(before.balanced(loads) if before else loads, residual)
-        return after.centred(motion) if after else motion
+        terms = (self.system.expand.T @ loads).tocoo()
+        if self.centring:
+            dense = (-self.centring.amplitudes(loads).T @ self.momenta.T).T
+        else:
+            dense = np.zeros(terms.shape, order="F")
+        dense[terms.row, terms.col] += terms.data
+        return self.solve(dense, residual)
+
+    @cached_property
+    def momenta(self) -> Floats:
+        """Those of the free motions, on the unknowns (n_unknowns, r)."""
+        assert self.relief
+        return self.system.expand.T @ self.relief.momenta
 
     def motion(self, loads: Floats, residual: float) -> Floats:
         """As `respond`, but a floating model rests on its supports."""

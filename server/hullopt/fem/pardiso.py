@@ -95,13 +95,17 @@ class Pardiso:
     def solve(self, loads: Floats) -> Floats:
         if not self._single:
             return self._substitute(np.asfortranarray(loads, dtype=np.float64))
-        scaled = np.multiply(loads, self._scale[:, None], order="F")
-        size = np.abs(scaled).max(axis=0) + np.finfo(float).tiny
-        scaled /= size
-        result = self._substitute(np.asfortranarray(scaled, dtype=np.float32))
-        np.multiply(result, self._scale[:, None], out=scaled)
-        scaled *= size
-        return scaled
+        # One column at a time, so that it stays in the cache.
+        scaled, sizes = np.empty(loads.shape, np.float32, "F"), []
+        for load, own in zip(loads.T, scaled.T, strict=True):
+            column = load * self._scale
+            sizes.append(max(column.max(), -column.min()) + np.finfo(float).tiny)
+            np.divide(column, sizes[-1], out=own)
+        result = np.empty(loads.shape, order="F")
+        for found, size, own in zip(self._substitute(scaled).T, sizes, result.T, strict=True):
+            np.multiply(found, self._scale, out=own)
+            own *= size
+        return result
 
     def _substitute(self, loads: Floats) -> Floats:
         result = np.empty_like(loads)

@@ -64,8 +64,8 @@ class Relief:
 
     def __init__(self, motions: Floats, mass: sparse.csr_matrix) -> None:
         self.motions = motions
-        self._momenta = mass @ motions
-        self._inertia = motions.T @ self._momenta
+        self.momenta = mass @ motions
+        self._inertia = motions.T @ self.momenta
         principal = np.linalg.eigvalsh(self._inertia)
         if principal[0] <= 1e-12 * principal[-1]:
             raise InputError(
@@ -81,8 +81,8 @@ class Relief:
 
     def balanced(self, loads: Floats) -> Floats:
         """Add the inertia forces that bring each column to equilibrium."""
-        return loads - self._momenta @ self.amplitudes(loads)
+        return loads - self.momenta @ self.amplitudes(loads)
 
     def centred(self, motion: Floats) -> Floats:
         """Take away the rigid motion, so that the mass as a whole stays in place."""
-        return motion - self.motions @ np.linalg.solve(self._inertia, self._momenta.T @ motion)
+        return motion - self.motions @ np.linalg.solve(self._inertia, self.momenta.T @ motion)

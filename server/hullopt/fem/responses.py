@@ -12,6 +12,7 @@ from scipy import sparse
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.model import Deck, Nodes
 from bdf_tools.solution import ShellStress
+from hullopt.fem.elements import Elements
 from hullopt.fem.members import Members
 
 
@@ -69,28 +70,34 @@ def flattened(members: Members, motion: Floats) -> Floats:
     return np.vstack([part.reshape(motion.shape[1], -1).T for part in parts])
 
 
-def weighted_loads(members: Members, weights: sparse.csr_matrix) -> Floats:
+def weighted_loads(members: Members, weights: sparse.csr_matrix) -> sparse.csc_matrix:
     """Return the loads (n_freedoms, n_rows) whose work is `weights @ flattened(motion)`."""
     deck = members.deck
-    loads = np.zeros((6 * len(deck.nodes.ids), weights.shape[0]))
+    shape = 6 * len(deck.nodes.ids), weights.shape[0]
     *on_shells, on_beams, on_nodes = (part.tocoo() for part in split(deck, weights))
+    node, axis = np.divmod(on_nodes.col, 3)
+    forces = on_nodes.data[:, None] * deck.nodes.axes[node, :, axis]
+    places = (6 * node[:, None] + np.arange(3)).ravel(), on_nodes.row.repeat(3)
+    loads = [sparse.csc_matrix((forces.ravel(), places), shape)]
+
+    def add(elements: Elements, chosen: Ints, rows: Ints, terms: Floats, modes: Floats) -> None:
+        if len(chosen):
+            loads.append(elements.sparse_loads(chosen, rows, terms[:, None] * modes, shape))
+
     for first, terms in zip((0, 3), on_shells, strict=True):
         shell, component = terms.col // 3, first + terms.col % 3
         for family in members.shells:
             own, element = _among(family.index, shell)
             modes = family.mode_stress(members.thickness, element, component[own])
-            family.unit.spread(element, terms.row[own], terms.data[own, None] * modes, loads)
+            add(family.unit, element, terms.row[own], terms.data[own], modes)
         for fixed in members.laminates:
             own, element = _among(fixed.index, shell)
             modes = fixed.mode_stress[element, component[own]]
-            fixed.elements.spread(element, terms.row[own], terms.data[own, None] * modes, loads)
+            add(fixed.elements, element, terms.row[own], terms.data[own], modes)
     beam, component = np.divmod(on_beams.col, 12)
     modes = members.beams.mode_forces[beam, :, component]
-    members.beams.elements.spread(beam, on_beams.row, on_beams.data[:, None] * modes, loads)
-    node, axis = np.divmod(on_nodes.col, 3)
-    places = 6 * node[:, None] + np.arange(3), on_nodes.row[:, None]
-    np.add.at(loads, places, on_nodes.data[:, None] * deck.nodes.axes[node, :, axis])
-    return loads
+    add(members.beams.elements, beam, on_beams.row, on_beams.data, modes)
+    return sum(loads[1:], loads[0])
 
 
 def split(deck: Deck, weights: sparse.csr_matrix) -> list[sparse.csr_matrix]:

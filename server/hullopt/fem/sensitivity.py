@@ -5,6 +5,8 @@ weighted sum of responses is that load's work on the adjoint motion, which the w
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -16,94 +18,116 @@ from hullopt.fem.state import State
 from hullopt.fem.variations import Variation
 
 _MOST_COLUMNS, _MOST_TERMS = 128, 2e7  # of the loads that are solved together
+_KEPT_SUBCASES = 8  # whose pseudo-loads stay in memory
 
 
-def gradients(
-    state: State, functionals: Functionals, variation: Variation, residual: float
-) -> Floats:
-    """Return the derivatives (n_functionals, n_variables)."""
-    weights = functionals.by_subcase(state.members.deck)
-    result = np.zeros((weights[0].shape[0], variation.count))
-    for row, own in enumerate(weights):
-        direct = variation.explicit(own, row).tocoo()
-        np.add.at(result, (direct.row, direct.col), direct.data)
-    for equilibrium in state.equilibria:
-        # A SUBCOM's weights fall on the subcases that it combines.
-        solved: list[sparse.csr_matrix] = [
-            sum(
-                factor * own
-                for factor, own in zip(factors.tolist(), weights, strict=True)
-                if factor
-            )
-            for factors in state.cases.combinations[equilibrium.group.rows]
-        ]
-        loads = _PseudoLoads(state, equilibrium, variation)
-        few = {
-            column: own
-            for column, own in enumerate(solved)
-            if np.count_nonzero(own.getnnz(axis=1)) <= variation.count
-        }
-        _add_by_adjoints(result, loads, few, residual)
-        for column in sorted(set(range(len(solved))) - set(few)):
-            for chunk in _chunks(variation.count, len(state.motion)):
-                motion = loads.motion(column, chunk, residual)
-                result[:, chunk] += solved[column] @ flattened(state.members, motion)
-    return result
+class Derivatives:
+    """Those of one state by the variables of one variation."""
+
+    def __init__(self, state: State, variation: Variation) -> None:
+        self._state, self._variation = state, variation
+        self._kept: dict[int, _PseudoLoads] = {}
+
+    def of(self, functionals: Functionals, residual: float) -> Floats:
+        """Return the derivatives (n_functionals, n_variables)."""
+        state, count = self._state, self._variation.count
+        weights = functionals.by_subcase(state.members.deck)
+        result = np.zeros((weights[0].shape[0], count))
+        for row, own in enumerate(weights):
+            if own.nnz:
+                direct = self._variation.explicit(own, row).tocoo()
+                np.add.at(result, (direct.row, direct.col), direct.data)
+        for equilibrium in state.equilibria:
+            few = {}
+            for row in equilibrium.group.rows:
+                # A SUBCOM's weights fall on the subcases that it combines.
+                factors = state.cases.combinations[row].tolist()
+                own = sum(f * each for f, each in zip(factors, weights, strict=True) if f)
+                if np.count_nonzero(own.getnnz(axis=1)) <= count:
+                    few[row] = own
+                    continue
+                for chunk in _chunks(count, len(state.motion)):
+                    motion = self._loads(equilibrium, row).motion(chunk, residual)
+                    result[:, chunk] += own @ flattened(state.members, motion)
+            if few:
+                self._add_by_adjoints(result, equilibrium, few, residual)
+        return result
+
+    def _add_by_adjoints(
+        self,
+        result: Floats,
+        equilibrium: Equilibrium,
+        weights: dict[int, sparse.csr_matrix],
+        residual: float,
+    ) -> None:
+        stacked = sparse.vstack(list(weights.values()), format="csr")
+        used = np.flatnonzero(stacked.getnnz(axis=1))
+        rows, functionals = np.array(list(weights))[used // len(result)], used % len(result)
+        for chunk in _chunks(len(used), len(self._state.motion)):
+            forces = weighted_loads(self._state.members, stacked[used[chunk]])
+            adjoints = equilibrium.adjoints(forces, residual)
+            for row in np.unique(rows[chunk]).tolist():
+                first, end = np.flatnonzero(rows[chunk] == row)[[0, -1]] + (0, 1)
+                rates = self._loads(equilibrium, row).work(
+                    forces[:, first:end], adjoints[:, first:end]
+                )
+                result[functionals[chunk][first:end]] += rates
+
+    def _loads(self, equilibrium: Equilibrium, row: int) -> "_PseudoLoads":
+        if row not in self._kept:
+            if len(self._kept) == _KEPT_SUBCASES:
+                self._kept.popitem()
+            self._kept[row] = _PseudoLoads(self._state, equilibrium, self._variation, row)
+        return self._kept[row]
 
 
+@dataclass(frozen=True, eq=False)
 class _PseudoLoads:
-    """Those of one group of subcases, by column. The latest are kept."""
+    """Those of one subcase."""
 
-    def __init__(self, state: State, equilibrium: Equilibrium, variation: Variation) -> None:
-        self.state, self.equilibrium, self._variation = state, equilibrium, variation
-        self._acceleration = equilibrium.loads()[1]
-        self._latest: tuple[int, sparse.csc_matrix] | None = None
-        self._shifts: dict[int, Floats] = {}
+    state: State
+    equilibrium: Equilibrium
+    variation: Variation
+    row: int
 
-    def forces(self, column: int) -> sparse.csc_matrix:
-        if self._latest is None or self._latest[0] != column:
-            row, variation = self.equilibrium.group.rows[column], self._variation
-            forces = variation.load(row) - variation.stiffness(self.state.motion[:, row])
-            if self._acceleration is not None:
-                forces += variation.mass(self._acceleration[:, column])
-            self._latest = column, forces.tocsc()
-        return self._latest[1]
-
-    def motion(self, column: int, variables: slice, residual: float) -> Floats:
-        motion = self.equilibrium.respond(self.forces(column)[:, variables].toarray(), residual)
+    def motion(self, variables: slice, residual: float) -> Floats:
+        """Return the rate (n_freedoms, n) of the motion by some variables."""
+        motion = self.equilibrium.respond(self._forces[:, variables].toarray(), residual)
         if centring := self.equilibrium.centring:
-            motion += centring.motions @ self.shift(column)[:, variables]
+            motion += centring.motions @ self._shift[:, variables]
         return motion
 
-    def shift(self, column: int) -> Floats:
-        """Return the rigid motion (r, n_variables) that keeps the changed mass in place."""
+    def work(self, loads: sparse.csc_matrix, adjoints: Floats) -> Floats:
+        """Return the rate (n_loads, n_variables) of the work of loads, given their `adjoints`."""
+        equilibrium, expand = self.equilibrium, self.equilibrium.system.expand
+        rates = np.array([self._forces.T @ (expand @ adjoint) for adjoint in adjoints.T])
+        if equilibrium.relief:
+            rates -= (adjoints.T @ equilibrium.momenta) @ self._acceleration
+        if equilibrium.centring:
+            rates += (loads.T @ equilibrium.centring.motions) @ self._shift
+        return rates
+
+    @cached_property
+    def _forces(self) -> sparse.csc_matrix:
+        """(n_freedoms, n_variables)."""
+        forces = -self.variation.stiffness(self.state.motion[:, self.row])
+        if (acceleration := self.equilibrium.loads()[1]) is not None:
+            column = self.equilibrium.group.rows.index(self.row)
+            forces += self.variation.mass(acceleration[:, column])
+        return forces.tocsc()
+
+    @cached_property
+    def _acceleration(self) -> Floats:
+        """That (r, n_variables) of a floating model under the forces."""
+        assert self.equilibrium.relief
+        return self.equilibrium.relief.amplitudes(self._forces)
+
+    @cached_property
+    def _shift(self) -> Floats:
+        """The rigid motion (r, n_variables) that keeps the changed mass in place."""
         assert self.equilibrium.centring
-        if column not in self._shifts:
-            momenta = self._variation.mass(
-                self.state.motion[:, self.equilibrium.group.rows[column]]
-            )
-            self._shifts[column] = -self.equilibrium.centring.amplitudes(momenta)
-        return self._shifts[column]
-
-
-def _add_by_adjoints(
-    result: Floats, loads: _PseudoLoads, weights: dict[int, sparse.csr_matrix], residual: float
-) -> None:
-    if not weights:
-        return
-    stacked = sparse.vstack(list(weights.values()), format="csr")
-    used = np.flatnonzero(stacked.getnnz(axis=1))
-    columns, functionals = np.array(list(weights))[used // len(result)], used % len(result)
-    state, equilibrium = loads.state, loads.equilibrium
-    for chunk in _chunks(len(used), len(state.motion)):
-        forces = weighted_loads(state.members, stacked[used[chunk]])
-        adjoints = equilibrium.respond(forces, residual, adjoint=True)
-        for column in np.unique(columns[chunk]).tolist():
-            own = columns[chunk] == column
-            rates = (loads.forces(column).T @ adjoints.compress(own, axis=1)).T
-            if equilibrium.centring:
-                rates += (forces.T @ equilibrium.centring.motions)[own] @ loads.shift(column)
-            result[functionals[chunk][own]] += rates
+        momenta = self.variation.mass(self.state.motion[:, self.row])
+        return -self.equilibrium.centring.amplitudes(momenta)
 
 
 def _chunks(count: int, n_freedoms: int) -> Iterator[slice]:

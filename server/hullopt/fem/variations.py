@@ -1,4 +1,4 @@
-"""How the stiffness, the mass and the loads change with design variables, at a fixed motion.
+"""How the stiffness and the mass change with design variables, at a fixed motion.
 
 A field is one column (n_freedoms,), and the rate of a force is sparse (n_freedoms, n_variables).
 """
@@ -24,9 +24,6 @@ class Variation(Protocol):
 
     def mass(self, field: Floats) -> sparse.spmatrix:
         """The rate of M times `field`."""
-
-    def load(self, row: int) -> sparse.spmatrix:
-        """The rate of a subcase's loads, other than inertia."""
 
     def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
         """The rate (n_functionals, n_variables) of a subcase's weighted responses."""
@@ -67,9 +64,6 @@ class ThicknessVariation:
         shape = (len(field), len(field) // 6)
         return sparse.csr_matrix((field[moving], (moving, moving // 6)), shape) @ on_nodes
 
-    def load(self, row: int) -> sparse.spmatrix:
-        return sparse.csr_matrix((len(self._state.motion), self.count))
-
     def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
         # At a fixed curvature, the bending stress goes as the thickness.
         on_bending = split(self._members.deck, weights)[1]
@@ -106,9 +100,6 @@ class ProfileVariation:
         wider = beam_inertia(self._state.members.deck, field) * self._steel_share[:, None]
         return self._gathered(wider, np.zeros(wider.shape))
 
-    def load(self, row: int) -> sparse.spmatrix:
-        return sparse.csr_matrix((len(self._state.motion), self.count))
-
     def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
         on_beams = split(self._state.members.deck, weights)[2]
         if not on_beams.nnz:
@@ -143,9 +134,6 @@ class Joined:
 
     def mass(self, field: Floats) -> sparse.spmatrix:
         return sparse.hstack([part.mass(field) for part in self._parts], "csc")
-
-    def load(self, row: int) -> sparse.spmatrix:
-        return sparse.hstack([part.load(row) for part in self._parts], "csc")
 
     def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
         return sparse.hstack([part.explicit(weights, row) for part in self._parts], "csr")

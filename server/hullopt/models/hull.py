@@ -22,6 +22,9 @@ STIFFENERS = {
     "shell and bulkheads": _MEDIUM,
     "double bottom": _HEAVY,
     "floors and girders": _FLAT,
+    "deck beams and girders": _DECK_BEAM,
+    "wall frames": _WALL_FRAME,
+    "web frames": _WEB_FRAME,
 }
 
 

@@ -17,6 +17,11 @@ _STOCK = {
     "shell and bulkheads": "HP120x6 HP140x7 HP160x7 HP180x8 HP200x9 HP220x10 HP240x10 HP260x11",
     "double bottom": "HP160x8 HP180x8 HP200x9 HP220x10 HP240x10 HP260x11 HP280x11 HP320x12",
     "floors and girders": "FB100x8 FB100x10 FB120x10 FB150x10 FB150x12 FB180x12 FB200x15",
+    # Vibration and headroom decide these as much as strength does. They keep their depth, and
+    # can only grow stronger.
+    "deck beams and girders": "T428x8+150x12 T425x10+200x15 T420x12+250x20 T415x15+300x25",
+    "wall frames": "T288x8+120x12 T285x10+150x15 T280x12+200x20 T275x15+250x25",
+    "web frames": "T584x11+200x16 T580x13+250x20 T575x16+300x25",
     "pillars": "CHS139.7x8 CHS168.3x8 CHS219.1x8 CHS273x10 CHS323.9x12.5 CHS406.4x16 CHS508x20",
 }
 
@@ -44,8 +49,8 @@ grade = "AH36"
 {parameters}local.pressure = {flooded:.2g}  # flooded up to the bulkhead deck
 
 # The stiffeners on one plate take one profile. `profiles` may also be a whole catalogue, such as
-# "bulb", or the yard's own CSV file. Web frames, deck beams and deck girders stay as they are,
-# since vibration and headroom decide them as much as strength does.
+# "bulb", or the yard's own CSV file. Frames and deck beams keep their depth, and may only grow
+# stronger, since vibration and headroom decide them as much as strength does.
 {stiffeners}
 [patches]
 by = "plate"

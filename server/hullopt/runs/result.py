@@ -73,7 +73,7 @@ def _warn_of_severity(run: Run, start: Quantities, best: Quantities) -> None:
     if limits.usage or limits.no_worse:
         return
     before, after = start.worst_usage or 0, best.worst_usage or 0
-    if after > max(before, 1):
+    if after > max(before, 1) and usage_text(after) != usage_text(before):
         fault = f"The worst usage rose from {usage_text(before)} to {usage_text(after)}."
     elif after > _FAR_OVER:
         fault = f"The worst usage is {usage_text(after)}, far over 1."

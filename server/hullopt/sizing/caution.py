@@ -12,6 +12,7 @@ _FIRST_CHARGE = 0.02
 _REPAIR_CHARGE = 0.4  # each move brings a new error, so a repair should move little
 _MAX_MARGIN = 0.05  # of a limit's scale
 _MAX_MISSES = 10
+_PATCHES_FOR_A_MEMBER = 60
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ class Caution:
     def move_charge(self) -> float:
         """The charge for each unit of mass moved. At 1, thinning no longer pays."""
         return min(_FIRST_CHARGE * (2**self.misses - 1), 1) + _REPAIR_CHARGE * self.repairs
+
+    def usage_price(self, n_patches: int) -> float:
+        """The most that a step spends on a unit of one member's log usage, as a share of the mass.
+
+        A member that is out of one step's reach would otherwise thicken the whole hull.
+        """
+        return float(_PATCHES_FOR_A_MEMBER / n_patches * 2 ** (self.misses + self.repairs))
 
     def after(self, goal: Goal, found: Quantities, weight: float = 1) -> Self:
         """A shorter step errs less, so half of the last excess over each limit is allowed for."""

@@ -15,10 +15,13 @@ from hullopt.sizing.caution import Caution
 from hullopt.sizing.ceilings import hold_below
 from hullopt.sizing.local_model import LocalModel
 from hullopt.sizing.program import EXCESS_PRICE, Program
+from hullopt.sizing.relaxation import relax
 from hullopt.sizing.row_options import RowOptions
 
 _CLEARANCE = 1e-5  # keeps the program's own tolerance from carrying a design over a limit
 _ROUNDING = 1e-6  # in log thickness, so that a plate may be just as thick as a rule asks
+_SMALL_EXCESS = 0.02  # in log usage; it is mended at any price
+_NO_EXCESS = 5e-3  # about the error of a smoothed relaxation
 _NEGLIGIBLE = 0.02  # the share of a row's slopes, the smallest, that is left out
 
 
@@ -42,13 +45,14 @@ class Formulation:
         self._tables = [each for each in constraints if isinstance(each, Table)]
         rows = [each for each in constraints if isinstance(each, Slopes)]
         self.least_size = np.full(len(model.thickness), -np.inf)
-        ceiling = _lowest(true_ceiling, constraints)
+        ceiling, self._n_usages = _lowest(true_ceiling, constraints), 0
         if np.isfinite(ceiling).any():
             # A margin on the least thickness would take every such plate to the next size.
             ceiling = np.where(model.gradients.is_certain, true_ceiling, ceiling)
             ceiling[:, ~model.analysis.counted] = np.inf
             usage_rows, self.least_size = hold_below(model, ceiling, caution.usage_margin)
             rows.append(usage_rows)
+            self._n_usages = len(usage_rows.slack)
         self.ceiling = ceiling
         width = model.gradients.variables.count
         slopes = [sparse.csr_array((0, width)), *(_sparse(each.slopes) for each in rows)]
@@ -91,6 +95,31 @@ class Formulation:
             - self._used_by_rows,
         )
 
+    @property
+    def highest_prices(self) -> Floats:
+        """What is worth paying for each bound of the program."""
+        prices = np.full(len(self._tables) + len(self._slack), EXCESS_PRICE)
+        of_usage = self.caution.usage_price(len(self.model.thickness))
+        prices[len(prices) - self._n_usages :] = min(of_usage, EXCESS_PRICE)
+        return prices
+
+    def within_reach(self, options: Ints, allowed: Bools) -> Self:
+        """Ask no more of each usage than these options give at its highest price."""
+        usages = slice(len(self._slack) - self._n_usages, None)
+        used = np.broadcast_to(self._used_by_rows, self.highest_prices.shape)[len(self._tables) :]
+        if (self._slack - used)[usages].min(initial=0) > -_SMALL_EXCESS:
+            return self
+        program, weight = self.program(options, allowed), self.highest_prices[-1] / EXCESS_PRICE
+        slopes, bounds = self._slopes[usages], program.bounds[len(self._tables) :][usages]
+        soft = Program(
+            program.cost, program.size, program.use[:0], weight * slopes, weight * bounds
+        )
+        excess = slopes @ relax(soft.pruned()).size - bounds
+        eased = copy(self)
+        eased._slack = self._slack.copy()
+        eased._slack[usages] += excess * (excess > _NO_EXCESS)
+        return eased
+
     def use_by_rows(self, offered: RowOptions) -> Floats:
         """Return what each profile adds to each table, (n_tables, n_rows, n_options)."""
         use = np.zeros((len(self._tables), *offered.options.shape))
@@ -112,6 +141,11 @@ class Formulation:
         left._used_by_rows, left._cost_of_rows = used, cost
         left.least_size = np.maximum(self.least_size, least_size)
         return left
+
+    def without_least_sizes(self) -> Self:
+        lenient = copy(self)
+        lenient.least_size = np.full(len(self.least_size), -np.inf)
+        return lenient
 
     def mass_change(self, design: Design) -> float:
         """Return what a design adds to the present objective, by the local model."""

@@ -64,6 +64,7 @@ class LocalModel:
     analysis: Analysis  # of the solve, or of a design near it, as `Goal.at_utmost` gives it
     window: Ints  # (2, n_patches); the thinnest and the thickest option that a step may take
     grading: Grading | None = None
+    earlier: "LocalModel | None" = None  # of the same window; its mass of bars is taken over
 
     @property
     def problem(self) -> Problem:
@@ -97,7 +98,8 @@ class LocalModel:
 
     @cached_property
     def outlay(self) -> Outlay:
-        return Outlay(self.problem, self.own_effect, self.grading)
+        earlier = self.earlier.outlay if self.earlier else None
+        return Outlay(self.problem, self.own_effect, self.grading, earlier)
 
     @cached_property
     def by_case(self) -> CaseUsage:

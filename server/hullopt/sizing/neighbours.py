@@ -6,7 +6,6 @@ local model can then be wrong about the very design that is best.
 
 import itertools
 from collections.abc import Iterator
-from copy import copy
 
 import numpy as np
 
@@ -40,8 +39,7 @@ def doubtful_neighbours(
     wanted = present.choice[:, None] + np.arange(-reach, reach + 1)
     options = np.clip(wanted, 0, space.counts[:, None] - 1)
     # What the members without a row ask of their plates is as doubtful as the rest.
-    formulation = copy(formulation)
-    formulation.least_size = np.full(len(group), -np.inf)
+    formulation = formulation.without_least_sizes()
     program = formulation.program(options, options == wanted).merged(group).pruned()
     here = np.full(count, reach)
 

@@ -23,8 +23,16 @@ _SAME_SIZE = 1e-9
 class Outlay:
     """Thicknesses, and what is returned for them, are (n_patches, n_options)."""
 
-    def __init__(self, problem: Problem, own_effect: OwnEffect, grading: Grading | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        own_effect: OwnEffect,
+        grading: Grading | None,
+        earlier: "Outlay | None" = None,
+    ) -> None:
+        """Designing bars is slow, so their mass may be taken from an `earlier` outlay."""
         self._problem, self._own_effect, self._grading = problem, own_effect, grading
+        self._earlier = earlier
 
     def objective(self, thickness: Floats) -> Floats:
         """Return the mass or, where cost is minimized, the steel that the cost would buy."""
@@ -37,7 +45,8 @@ class Outlay:
         problem = self._problem
         mass = problem.space.weights.mass[:, None] * thickness
         if problem.bar_designer:
-            mass = mass + self._between(self._bar_mass, thickness)
+            designed = self._earlier or self
+            mass = mass + designed._between(designed._bar_mass, thickness)
         if problem.checks.bar_mass.any():
             mass = mass + self._own_effect.failures(BUCKLING, problem.checks.bar_mass, thickness)
         return mass

@@ -21,6 +21,7 @@ def propose(formulation: Formulation) -> Design:
     model, space = formulation.model, formulation.model.problem.space
     root, budget = space.parameters.of_patch, space.max_parameters
     options, allowed, is_whole = shared_options(model)
+    formulation = formulation.within_reach(options, allowed)
     if not is_whole and budget in (len(space.parameters), max(budget, len(root))):
         group = root if budget < len(root) else np.arange(len(root))
         return Design(_size_groups(formulation, group))

@@ -214,6 +214,8 @@ class RowChecks:
             return np.log(greatest(rows[kept], ratios[kept], count, 1e-30))[:, None, None]
 
         stiffer = new.inertia_with(self._plating * ratio) / old.inertia_with(self._plating)
+        is_flange = (self._rows.role == Role.FLANGE)[:, None, None]  # which no plating helps
+        stiffer = np.where(is_flange, new.inertia / old.inertia, stiffer)
         holding = worst(row, layout.support_ratio, WORST_RATIO) + np.log(ratio**3 / stiffer)
         bare = [own.inertia + own.area * own.height**2 for own in (old, new)]
         gain = np.log(bare[1] / bare[0])

@@ -39,6 +39,11 @@ class Sensitivities(ABC):
         self.usage_slopes = np.empty((0, self.variables.count))  # of their log usage
         self.nodes: dict[tuple[int, int], Floats] = {}  # by subcase and node
 
+    @property
+    def is_cheap(self) -> bool:
+        """Whether the model is small enough for reanalyses to be spent freely."""
+        return self.second_looks > 0
+
     @cached_property
     def by_case(self) -> CaseUsage:
         return CaseUsage.of(self.problem, self.analysis)

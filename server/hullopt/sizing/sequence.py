@@ -119,7 +119,7 @@ class Sizer:
             worth = gradients.worth_a_solve * goal.problem.space.sized_mass(best.design)
             mass_to_beat = goal.objective(best.quantities) - worth
         stop = self._run.budget.stop_if_spent
-        return Step(goal, self._topology, gradients, current.quantities, mass_to_beat, stop)
+        return Step(goal, self._topology, gradients, current, mass_to_beat, stop)
 
     def _at_utmost(self, solved: Solved) -> Analysis:
         analysis = self._evaluator.analysis(solved.key)

@@ -104,6 +104,7 @@ class StarTable:
             slopes=formulation.row_slopes,
             row_scale=row_scale,
             star_scale=np.append(of_plates, 1) + np.bincount(star, row_scale, len(of_plates) + 1),
+            highest_prices=formulation.highest_prices,
         )
 
     def at_least(self, thickness: Floats) -> Bools:

@@ -45,6 +45,7 @@ class Stars:
     slopes: sparse.csr_array  # (n_slopes, 2 n_rows)
     row_scale: Floats  # (n_rows,); about what each costs
     star_scale: Floats  # (n_patches + 1,)
+    highest_prices: Floats  # of the constraints
     whole: "Stars | None" = None  # before any option was closed
 
     def only(self, open_options: Bools) -> Self:
@@ -91,7 +92,7 @@ class Stars:
         found = np.zeros(len(scale))
         if len(live):
             options = {"maxfun": _ITERATIONS, "ftol": 1e-10, "gtol": 1e-7}
-            bounds = Bounds(0, _HIGHEST_PRICE / scale[live])
+            bounds = Bounds(0, self.highest_prices.clip(max=_HIGHEST_PRICE)[live] / scale[live])
             first = prices[live] / scale[live]
             best = minimize(
                 negated, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options
@@ -115,6 +116,7 @@ class Stars:
             if not excesses[-1]:
                 break
             prices += (excess > 0) * rise * (prices + self.price_scale**2)
+            prices = np.minimum(prices, self.highest_prices)
         return choices[int(np.argmin(excesses))]
 
     def at_prices(self, prices: Floats) -> Blend:

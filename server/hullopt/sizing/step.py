@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from bdf_tools.arrays import Ints
 from hullopt.design.design import Design
+from hullopt.runs.evaluator import Solved
 from hullopt.runs.goal import Goal
 from hullopt.sizing.caution import Caution
 from hullopt.sizing.formulation import Formulation
@@ -22,6 +22,7 @@ from hullopt.store.result import Quantities
 
 _SHRINKING = (1, 0.4, 0.15)  # of the move limits, in the attempts of one step
 _MISS_WEIGHT = 1.5
+_CHEAP_MISSES = 1  # before a small model's step turns to mending
 _NARROW_MISS = 0.01  # an overshoot that a shorter step would hardly reduce
 _MENDING = 3  # repairs, after which thinning no longer pays
 _LONG = np.log(1.8)  # a radius
@@ -43,7 +44,7 @@ class Step:
     goal: Goal
     topology: Topology
     gradients: Sensitivities
-    present: Quantities
+    present: Solved
     mass_to_beat: float  # infinite while no design is feasible
     stop_if_spent: Callable[[], None]
 
@@ -61,7 +62,7 @@ class Step:
             if not self.gradients.corrections:
                 return trials[0]
             promising = [trial for trial in trials if trial.mass < self.mass_to_beat]
-            if not promising and not self.gradients.second_looks:
+            if not promising and not self.gradients.is_cheap:
                 break
             if not promising:
                 continue
@@ -69,7 +70,7 @@ class Step:
             if self._is_progress(best):
                 return best
             # Derivatives from another point may still help, if there is reason to try.
-            if self.gradients.second_looks or np.isinf(self.mass_to_beat):
+            if self.gradients.is_cheap or np.isinf(self.mass_to_beat):
                 fallback = best
             elif best.overshoot < _NARROW_MISS:
                 break
@@ -78,7 +79,7 @@ class Step:
     def _doubtful_neighbour(self, caution: Caution) -> Trial | None:
         space, gradients = self.goal.problem.space, self.gradients
         present = space.design_of(gradients.analysis.scantlings)
-        if present is None or not gradients.second_looks or np.isinf(self.mass_to_beat):
+        if present is None or not gradients.is_cheap or np.isinf(self.mass_to_beat):
             return None
         if len(space.rows) > MOST_ROWS or not (space.rows or neighbourhood(space, present)[1]):
             return None
@@ -88,7 +89,7 @@ class Step:
         formulation = Formulation(model, self.goal.bounded, Caution(caution.least_margin))
         if space.rows:
             return self._lighter_stars(formulation, present)
-        least_gain = self.goal.objective(self.present) - self.mass_to_beat
+        least_gain = self.goal.objective(self.present.quantities) - self.mass_to_beat
         neighbours = doubtful_neighbours(formulation, present, least_gain)
         for design in islice(neighbours, gradients.second_looks):
             self.stop_if_spent()
@@ -110,32 +111,35 @@ class Step:
 
     def _trials(self, window: Ints, radius: float, caution: Caution) -> list[Trial]:
         """Anchor the local model at each reanalysed design in turn, until one is feasible."""
-        space, analysis, found = self.goal.problem.space, self.gradients.analysis, self.present
+        gradients, space = self.gradients, self.goal.problem.space
+        analysis, found = gradients.analysis, self.present.quantities
         trials: list[Trial] = []
         # A first proposal errs as a long move does, which anchoring removes. So the second is as
         # free as the first, unless the step is short and reanalyses are dear.
-        is_cheap = self.gradients.second_looks > 0
-        free = int(radius > _LONG or is_cheap)
-        if self.gradients.corrections and caution.misses > is_cheap and self._overshoot:
+        free = int(radius > _LONG or gradients.is_cheap)
+        forgiven = _CHEAP_MISSES if gradients.is_cheap else 0
+        if gradients.corrections and caution.misses > forgiven and self.present.overshoot:
             # Mend the last step's miss, and so keep its gain, before going on.
             free, caution = 0, replace(caution, repairs=_MENDING)
-        seen = {analysis.scantlings.digest()}
-        for correction in range(max(self.gradients.corrections, 1)):
+        seen, first = {analysis.scantlings.digest()}, None
+        for correction in range(max(gradients.corrections, 1)):
             self.stop_if_spent()
-            model = LocalModel(self.topology, self.gradients, analysis, window, self.goal.grading)
+            model = LocalModel(self.topology, gradients, analysis, window, self.goal.grading, first)
+            if not first and not gradients.is_cheap:
+                first = model
             formulation = Formulation(model, self.goal.bounded, caution)
             design, change = propose_jointly(formulation, radius, not correction)
             scantlings, mass = space.scantlings(design), self.goal.objective(found) + change
             if scantlings.digest() in seen or mass >= self.mass_to_beat:
                 break
-            if not self.gradients.corrections:
+            if not gradients.corrections:
                 return [Trial(design, mass)]
             seen.add(scantlings.digest())
-            analysis = self.gradients.reanalyse(scantlings)
+            analysis = gradients.reanalyse(scantlings)
             found = self.goal.quantities(analysis)
             overshoot = self.goal.overshoot(analysis)
             trials.append(Trial(design, self.goal.objective(found), found, overshoot=overshoot))
-            is_wild = radius > _LONG and overshoot > max(_WILD, self._overshoot)
+            is_wild = radius > _LONG and overshoot > max(_WILD, self.present.overshoot)
             if is_wild or (correction >= free and self.goal.feasible(found)):
                 break
             analysis = self.goal.at_utmost(analysis, waiving_rows=True)
@@ -149,21 +153,16 @@ class Step:
         assert trial.quantities
         if self.goal.feasible(trial.quantities):
             return False, trial.mass
-        if np.isinf(self.mass_to_beat) and not self.goal.feasible(self.present):
+        if np.isinf(self.mass_to_beat) and not self.present.feasible:
             return True, trial.overshoot  # the limits may be out of reach at any mass
         return True, self._mended(trial.mass, trial.overshoot)
 
     def _is_progress(self, trial: Trial) -> bool:
-        present = self.goal.objective(self.present)
+        found, overshoot = self.present.quantities, self.present.overshoot
         is_infeasible, merit = self._rank(trial)
-        _, present_merit = self._rank(
-            Trial(trial.design, present, self.present, 1, self._overshoot)
-        )
+        present = Trial(trial.design, self.goal.objective(found), found, overshoot=overshoot)
+        _, present_merit = self._rank(present)
         return not is_infeasible or merit < min(present_merit, self.mass_to_beat)
-
-    @cached_property
-    def _overshoot(self) -> float:
-        return self.goal.overshoot(self.gradients.analysis)
 
     def _mended(self, mass: float, overshoot: float) -> float:
         sized = float(self.goal.problem.space.weights.mass @ self.gradients.thickness)
