@@ -22,8 +22,8 @@ _FIRST_STRIDE, _FLOOR = np.log(1.6), 0.1  # of a price; the second of its usual 
 # By the most rows.
 _EFFORTS = {
     100: Effort(6, 4, 32, 12),
-    1500: Effort(3, 3, 20, 3),
-    np.inf: Effort(2, 2, 12, 2),
+    1500: Effort(3, 3, 20, 3, charges_overruns=True),
+    np.inf: Effort(2, 2, 12, 2, charges_overruns=True),
 }
 
 

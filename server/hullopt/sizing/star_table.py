@@ -25,6 +25,7 @@ class Effort:
     thicknesses: int  # on either side of the present one
     profiles: int
     repricings: int = 1  # of the levels that a budget allows
+    charges_overruns: bool = False  # with many rows, the prices are too rough to do that
     every_grade: bool = False  # even where grades cost nothing
 
 
@@ -92,6 +93,8 @@ class StarTable:
         moved = formulation.caution.move_charge * np.abs(self.added)
         cost = ((self.added + moved)[:, None] + self._surcharge) / formulation.mass
         cost += EXCESS_PRICE * self.excess.clip(0)
+        if self.effort.charges_overruns:
+            cost += self._overruns(plates)[:, None]
         row_scale = (self._row_price * offered.present.mass)[:, 0] / formulation.mass
         of_plates = self._space.weights.mass * formulation.model.thickness / formulation.mass
         star = rows.patch % (len(of_plates) + 1)
@@ -106,6 +109,27 @@ class StarTable:
             star_scale=np.append(of_plates, 1) + np.bincount(star, row_scale, len(of_plates) + 1),
             highest_prices=formulation.highest_prices,
         )
+
+    def _overruns(self, plates: Program) -> Floats:
+        """Return the least (n_rows, n_options) that the patches spend to make up for a profile.
+
+        It is that of a profile which alone takes more than a constraint has left.
+        """
+        model, steps, count = self._formulation.model, self.offered.steps, len(self._space.rows)
+        left = plates.bounds[len(plates.use) :] - plates.slopes @ np.log(model.thickness)
+        shares = self._space.weights.mass * model.thickness / self._formulation.mass
+        relief = sparse.csr_array(-plates.slopes / shares).max(axis=1).toarray().ravel()
+        price = 1 / relief.clip(1 / EXCESS_PRICE)
+        by_rows = self._formulation.row_slopes
+        by_area, by_inertia = by_rows[:, :count], by_rows[:, count:]
+        slope, row = (abs(by_area) + abs(by_inertia)).nonzero()
+        if not len(row):
+            return np.zeros(steps.shape[1:])
+        use = by_area[slope, row][:, None] * steps[0, row]
+        use += by_inertia[slope, row][:, None] * steps[1, row]
+        charge = np.zeros(steps.shape[1:])
+        np.maximum.at(charge, row, price[slope, None] * (use - left[slope, None].clip(0)))
+        return charge
 
     def at_least(self, thickness: Floats) -> Bools:
         """Mark each patch's columns from the one nearest to a thickness up."""
