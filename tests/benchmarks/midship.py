@@ -1,7 +1,7 @@
 """The published method and the default strategy on the full midship.
 
 Usage: python tests/benchmarks/midship.py WORK [PART...]
-The parts are published, enumeration, auto and surrogates; by default all.
+The parts are auto, published and surrogates, which are the default, and one_shot and enumeration.
 """
 
 import sys
@@ -12,27 +12,14 @@ import hullopt
 from bdf_tools.scantlings import Scantlings
 from hullopt.strategies.auto import NEIGHBOURHOOD, Auto
 from hullopt.surrogate.published import fit_published, published_rank
-from runs import (
-    best_within,
-    extra_solves,
-    measured_run,
-    row,
-    run_side_by_side,
-    verdict,
-    work_folder,
-)
+from runs import best_within, extra_solves, measured_run, row, verdict, work_folder
 
 FEW = 5  # designs solved after the enumeration
 TRAINING, TESTING = 21, 12
-PUBLISHED = {"published": {}, "one-shot": {"refinement": "one-shot"}, "five": {"max_parameters": 5}}
 
 
-def published_run(study, work, name):
-    runs = {
-        key: (study, work / key, {"strategy": "published", **s}) for key, s in PUBLISHED.items()
-    }
-    run_side_by_side(runs.values())
-    return measured_run(study, work / name)
+def published_run(study, work, name, **search):
+    return measured_run(study, work / name, strategy="published", **search)
 
 
 def table_row(name, quantities, solves, seconds):
@@ -50,14 +37,19 @@ def published(study, work):
     for count, end in zip(counts, ends, strict=True):
         seconds = max(time for _, _, solves, time in log["events"] if solves <= end)
         table_row(f"{count} parameters", best_within(result, end), end, seconds)
-    shot, _ = published_run(study, work, "one-shot")
-    table_row(f"One-shot, {len(shot.parameters)}", shot.best, shot.solves, shot.seconds["total"])
+    print(f"The best design is solve {best_within(result, result.solves).solve}.")
     gain = best_within(result, ends[0]).gap_percent - result.best.gap_percent
     return verdict(f"refinement lowers the gap by {gain:.2f} points", gain > 1)
 
 
+def one_shot(study, work):
+    shot, _ = published_run(study, work, "one-shot", refinement="one-shot")
+    table_row(f"One-shot, {len(shot.parameters)}", shot.best, shot.solves, shot.seconds["total"])
+    return shot.feasible
+
+
 def enumeration(study, work):
-    result, _ = published_run(study, work, "five")
+    result, _ = published_run(study, work, "five", max_parameters=5)
     checked = hullopt.check(work / "five" / "refined.toml")
     best = result.best.model_dump(exclude={"worsened", "thickness_step"}, exclude_none=True)
     same = all(np.isclose(getattr(checked, k), v, rtol=1e-6) for k, v in best.items())
@@ -135,6 +127,6 @@ def compare_flags(name, study, out, ratio):
 if __name__ == "__main__":
     folder = work_folder(__doc__)
     path = hullopt.write_example("midship", folder / "model", "full")
-    parts = {part.__name__: part for part in (auto, published, enumeration, surrogates)}
-    met = [parts[name](path, folder) for name in sys.argv[2:] or parts]
+    parts = {part.__name__: part for part in (auto, published, surrogates, one_shot, enumeration)}
+    met = [parts[name](path, folder) for name in sys.argv[2:] or list(parts)[:3]]
     sys.exit(not all(met))

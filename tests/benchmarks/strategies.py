@@ -1,6 +1,6 @@
 """The default strategy after 10 solves against the published method's end, on smaller hulls.
 
-Usage: python tests/benchmarks/strategies.py WORK
+Usage: python tests/benchmarks/strategies.py WORK [SEEDS]
 """
 
 import sys
@@ -37,7 +37,7 @@ def compare(name, study, seed, work):
 if __name__ == "__main__":
     work = work_folder(__doc__)
     small = hullopt.write_example("midship", work / "small", "small")
-    cases = [("small", small, seed) for seed in range(5)]
+    cases = [("small", small, seed) for seed in range(int((sys.argv[2:] or [1])[0]))]
     cases += [(name, write(work / name), 0) for name, write in HULLS.items()]
     run_side_by_side([run for case in reversed(cases) for run in runs_of(*case, work)])
     row("Hull", "Seed", "Published gap", "Solves", "Auto gap at 10", "Auto gap", "Solves")

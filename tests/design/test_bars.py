@@ -226,7 +226,7 @@ def test_the_slopes_and_the_explanation_are_those_of_the_divided_panel(rule, tmp
     found = analysed(problem, 6, (-20, -60, 10))
     design, usage = (found.scantlings, found.stress, None), found.usage
     item = usage.item[BUCKLING, :1]
-    told = problem.checks.explain(*design, item[0], 0)
+    [told] = problem.checks.explain(*design, item, np.zeros(1, int))
     assert told.usage == pytest.approx(usage.buckling_usage[0])
     assert "bar" in told.check
     rows = problem.checks.linearize(*design, item, np.zeros(1, int))

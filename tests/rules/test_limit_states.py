@@ -44,7 +44,7 @@ class Solved:
         index = np.arange(self.usage.value.shape[1])[members]
         member = index[self.usage.value[family, index].argmax()]
         found = self.usage.item[family, member], self.usage.case[family, member]
-        return self.checks.explain(*self.design, *found)
+        return self.checks.explain(*self.design, *np.array([*found])[:, None])[0]
 
 
 def buckling(study, stress):

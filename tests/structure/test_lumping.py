@@ -7,6 +7,7 @@ from bdf_tools import read_deck
 from hullopt.errors import InputError
 from hullopt.structure.recognition import recognize_deck
 from hullopt.study.draft import draft_study
+from hullopt.study.draft_text import study_text
 from hullopt.study.lumping import stiffeners_per_beam
 from support.framed import Framed, doubted, sizes
 from support.plating import X, Y
@@ -64,13 +65,13 @@ def test_a_wrong_declaration_is_refused(tmp_path, table, fault):
 )
 def test_a_draft_declares_only_the_numbers_that_the_deck_gives(tmp_path, name, web, declared):
     draft = draft_study(lumped(name, web).study(tmp_path).deck, tmp_path / "new.toml")
-    assert tomllib.loads(draft.text()).get("stiffeners_per_beam") == declared
-    assert ("\n# 100 = 3\n" in draft.text()) == (declared == {})
+    assert tomllib.loads(study_text(draft)).get("stiffeners_per_beam") == declared
+    assert ("\n# 100 = 3\n" in study_text(draft)) == (declared == {})
 
 
 def test_the_columns_of_a_floater_have_a_quarter_of_the_spacing_of_their_beams(shared, tmp_path):
     deck = read_deck(shared / "decks/floater-oc4/oc4.bdf")
-    declared = tomllib.loads(draft_study(deck, tmp_path / "study.toml").text())
+    declared = tomllib.loads(study_text(draft_study(deck, tmp_path / "study.toml")))
     found = recognize_deck(deck, 2, stiffeners_per_beam(deck, declared["stiffeners_per_beam"]))
     upright = np.abs(deck.shells.axes[:, 2, 2]) < 0.1
     height = deck.shells.centroid[:, 2]

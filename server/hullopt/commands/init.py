@@ -22,8 +22,9 @@ from hullopt.plausibility.units import unit_findings
 from hullopt.runs.goal import Goal
 from hullopt.runs.problem import Problem
 from hullopt.structure.recognition import recognize_deck
-from hullopt.study.draft import Baseline, Draft, Vertical, draft_study
+from hullopt.study.draft import Draft, Vertical, draft_study
 from hullopt.study.draft_stiffeners import ProposedStiffeners, propose_stiffeners
+from hullopt.study.draft_text import Baseline, study_text
 from hullopt.study.lumping import stiffeners_per_beam
 from hullopt.study.settings import Settings
 from hullopt.study.study import Study
@@ -72,7 +73,7 @@ def init_study(
         findings += unit_findings(model, draft.units)
     warnings = [*draft.warnings, *failures, *(finding.message for finding in findings)]
     with Outputs(out, recorded=False) as outputs:
-        write_text(outputs.stage(out), draft.text(baseline))
+        write_text(outputs.stage(out), study_text(draft, baseline))
     names = tuple(group.name for group in draft.groups)
     groups = tuple(group.name for group in draft.stiffeners)
     return Drafted(out, draft.units.name, names, tuple(warnings), groups)
@@ -100,7 +101,7 @@ def _solve(deck: Deck) -> tuple[Solution | None, list[str]]:
 
 
 def _goal(draft: Draft, solution: Solution) -> Goal:
-    settings = Settings.model_validate(tomllib.loads(draft.text()))
+    settings = Settings.model_validate(tomllib.loads(study_text(draft)))
     owner = np.select([group.shells for group in draft.groups], range(len(draft.groups)), -1)
     problem = Problem.of_study(Study(draft.path, settings, draft.deck, draft.units, owner))
     analysis = problem.analyse(

@@ -6,7 +6,8 @@ weighted sum of responses is that load's work on the adjoint motion, which the w
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 from scipy import sparse
@@ -42,7 +43,8 @@ class Derivatives:
             for row in equilibrium.group.rows:
                 # A SUBCOM's weights fall on the subcases that it combines.
                 factors = state.cases.combinations[row].tolist()
-                own = sum(f * each for f, each in zip(factors, weights, strict=True) if f)
+                terms = (f * each for f, each in zip(factors, weights, strict=True) if f)
+                own = reduce(add, terms)
                 if np.count_nonzero(own.getnnz(axis=1)) <= count:
                     few[row] = own
                     continue

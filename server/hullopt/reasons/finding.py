@@ -152,7 +152,7 @@ class _Finder:
                 found[self._verdict == position] = estimates[self._verdict == position]
         found = found[(found["part"] >= 0) & (usage.item[found["family"], found["member"]] >= 0)]
         at, design = (found["family"], found["member"]), analysis.scantlings
-        told = self._goal.problem.checks.explain_each(
+        told = self._goal.problem.checks.explain(
             design, analysis.stress, analysis.beam_forces, usage.item[at], usage.case[at]
         )
         reasons: list[CheckReason | None] = [None] * len(parts)

@@ -1,43 +1,35 @@
 """The checks of a study, ready to apply to any scantlings and responses."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.model import Beams
-from bdf_tools.resizing import resize_beams
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import AXIAL, ShellStress
 from hullopt.errors import InputError
 from hullopt.rules.basis import Basis, Scope, Sizes
-from hullopt.rules.compiled import kernel_input, run_all
+from hullopt.rules.chosen_items import ChosenItems
 from hullopt.rules.coverage import Checked, Coverage, find_coverage
 from hullopt.rules.criteria import describe, distinct_tables
-from hullopt.rules.differencing import differentiate
-from hullopt.rules.limit_state import LimitState, take
+from hullopt.rules.limit_state import State
 from hullopt.rules.limit_states import LIMIT_STATES
 from hullopt.rules.plate_fields import plate_fields
-from hullopt.rules.sparse_rows import first_columns, lowest, row_of_entries
+from hullopt.rules.rating import Rating, rate_items, worst_by_member
+from hullopt.rules.sizes import SizeReader
+from hullopt.rules.sparse_rows import row_of_entries
 from hullopt.rules.strength import Strengths
 from hullopt.rules.strength_warnings import strength_warnings
 from hullopt.rules.tiled import TiledChecks, tile_checks
-from hullopt.rules.usage import FAMILIES, LOCAL, YIELD, Explanation, Rows, Usage
+from hullopt.rules.usage import FAMILIES, LOCAL, Explanation, Rows, Usage
 from hullopt.structure.model import Layout, Panels
 from hullopt.structure.recognition import Structure, recognize
 from hullopt.study.study import Study
 
-State = LimitState[Any]
 Kind = TypeVar("Kind", bound=State)
-# The number of a state's first item, the state, and each item's worst usage, check and subcase.
-Rating = tuple[int, State, tuple[Floats, Ints, Ints]]
-
-_BLOCK = 32_768  # items times subcases in one task, so that its arrays stay in the cache
 _CASES_AT_ONCE = 8  # bounds the memory
 _KEPT_LAYOUTS = 3
 
@@ -56,7 +48,6 @@ class Checks:
     strengths: Strengths
     requires_forces: bool = True
     _recent: list[tuple[Panels, list[State]]] = field(default_factory=list)
-    _resized: dict[bytes, Beams] = field(default_factory=dict)
 
     @property
     def structure(self) -> Structure:
@@ -123,12 +114,12 @@ class Checks:
     @cached_property
     def tiled(self) -> TiledChecks:
         """The checks of shells as the surrogates apply them, in the panels of the deck as it is."""
-        sizes = self._sizes(self.study.deck.scantlings)
+        sizes = self._sizes.of(self.study.deck.scantlings)
         return tile_checks(self.basis, self.scopes, sizes, self.counted)
 
     def panels(self, scantlings: Scantlings) -> tuple[Ints, Floats]:
         """Return each shell's panel, or -1 where buckling is not checked, and its two sides."""
-        found = self._sizes(scantlings).layout.panels
+        found = self._sizes.of(scantlings).layout.panels
         keys = np.zeros((len(self.counted), 3))
         for scope in self.scopes:
             if scope.rule != "none":
@@ -163,7 +154,7 @@ class Checks:
             unrated = Checked(state.family, state.is_partial, -np.ones(len(self.counted_members)))
             usage, subjects = checked.setdefault(state.title, unrated).usage, state.subjects
             np.maximum.at(usage, subjects.indices, found[0][row_of_entries(subjects)].astype(float))
-        return find_coverage(self.basis, self.scopes, self._sizes(scantlings).layout, checked)
+        return find_coverage(self.basis, self.scopes, self._sizes.of(scantlings).layout, checked)
 
     def linearize(
         self,
@@ -177,36 +168,9 @@ class Checks:
 
         A passing sum of dnv-sec13 is restated as a ratio of loads, which reaches 1 with it.
         """
-        sizes, vector = self._sizes(scantlings), self.basis.responses
-        order, usages = [np.zeros(0, int)], [np.zeros(0)]
-        by_responses, by_thickness = (
-            [csr_array((0, vector.size))],
-            [csr_array((0, vector.n_shells))],
-        )
-        for state, batches in self._load_each(sizes, stress, beam_forces, items, cases):
-            shares = state.thickness_shares(sizes)
-            for rows, chosen, loaded in batches:
-                order.append(rows)
-                found = differentiate(state, loaded, chosen, shares)
-                for parts, part in zip((usages, by_responses, by_thickness), found, strict=True):
-                    parts.append(part)
-        back = np.argsort(np.concatenate(order))
-        by_all, by_log = (csr_array(vstack(m, "csr"))[back] for m in (by_responses, by_thickness))
-        membrane, bending, forces = (by_all[:, part] for part in vector.parts)
-        return Rows(np.concatenate(usages)[back], membrane, bending, forces, by_log)
+        return self._chosen(scantlings, stress, beam_forces, items, cases).linearize()
 
     def explain(
-        self,
-        scantlings: Scantlings,
-        stress: ShellStress,
-        beam_forces: Floats | None,
-        item: int,
-        case: int,
-    ) -> Explanation:
-        """Set out the check of one item, as `usage` numbers them, in one subcase."""
-        return self.explain_each(scantlings, stress, beam_forces, *np.array([[item], [case]]))[0]
-
-    def explain_each(
         self,
         scantlings: Scantlings,
         stress: ShellStress,
@@ -214,43 +178,14 @@ class Checks:
         items: Ints,
         cases: Ints,
     ) -> list[Explanation]:
-        """As `explain`, for many items, each in its own subcase."""
-        sizes = self._sizes(scantlings)
-        found: dict[int, Explanation] = {}
-        for state, batches in self._load_each(sizes, stress, beam_forces, items, cases):
-            for rows, _, loaded in batches:
-                found |= zip(rows.tolist(), _explanations(state, loaded, len(rows)), strict=True)
-        return [found[row] for row in range(len(items))]
-
-    def _load_each(
-        self, sizes: Sizes, stress: ShellStress, forces: Floats | None, items: Ints, cases: Ints
-    ) -> Iterator[tuple[State, list[tuple[Ints, Ints, Any]]]]:
-        """Yield each limit state that has some of `items`, with a batch for each of their subcases.
-
-        A batch holds their positions in `items`, their numbers in the state, and them under load.
-        """
-        vector, count = self.basis.responses, 0
-        responses = {case: vector.stack(stress, forces, case) for case in np.unique(cases)}
-        for first, state in self._states(sizes.layout):
-            own = (items >= first) & (items < first + state.n_items)
-            if not own.any():
-                continue
-            inputs, batches = state.inputs(sizes), []
-            for case in np.unique(cases[own]):
-                rows = np.flatnonzero(own & (cases == case))
-                chosen = items[rows] - first
-                loaded = state.load(inputs, responses[case][:, None], np.array([case]), chosen)
-                batches.append((rows, chosen, loaded))
-            count += np.count_nonzero(own)
-            yield state, batches
-        if count < len(items):
-            raise ValueError("expected the items of a Usage of the same scantlings")
+        """Set out the check of each of `items`, as `usage` numbers them, in its own subcase."""
+        return self._chosen(scantlings, stress, beam_forces, items, cases).explain()
 
     def loaded(
         self, kind: type[Kind], scantlings: Scantlings, stress: ShellStress
     ) -> tuple[Layout, list[tuple[Kind, Any]]]:
         """Return the limit states of one kind, each with its items under some of the subcases."""
-        sizes, found = self._sizes(scantlings), []
+        sizes, found = self._sizes.of(scantlings), []
         states = [state for _, state in self._states(sizes.layout) if isinstance(state, kind)]
         inputs, cases = [state.inputs(sizes) for state in states], np.arange(len(stress.membrane))
         for some in np.split(cases, cases[_CASES_AT_ONCE::_CASES_AT_ONCE]):
@@ -261,24 +196,23 @@ class Checks:
 
     def states(self, scantlings: Scantlings) -> tuple[Sizes, list[State]]:
         """Return the limit states of a design, and the sizes that their inputs come from."""
-        sizes = self._sizes(scantlings)
+        sizes = self._sizes.of(scantlings)
         return sizes, [state for _, state in self._states(sizes.layout)]
 
+    def _chosen(
+        self,
+        scantlings: Scantlings,
+        stress: ShellStress,
+        beam_forces: Floats | None,
+        items: Ints,
+        cases: Ints,
+    ) -> ChosenItems:
+        sizes, vector = self._sizes.of(scantlings), self.basis.responses
+        responses = {case: vector.stack(stress, beam_forces, case) for case in np.unique(cases)}
+        return ChosenItems(self._states(sizes.layout), sizes, vector, responses, items, cases)
+
     def _usage(self, ratings: Iterator[Rating]) -> Usage:
-        shape = len(FAMILIES), len(self.counted_members)
-        value, (check, worst_case, item) = np.full(shape, -1.0), np.full((3, *shape), -1, np.int32)
-        for first, state, found in ratings:
-            items, members = row_of_entries(state.members), state.members.indices
-            family, usage = state.family, found[0][items]
-            is_worse = usage > value[family, members]
-            items, members, usage = items[is_worse], members[is_worse], usage[is_worse]
-            np.maximum.at(value[family], members, usage)
-            governs = usage == value[family, members]
-            items, members = items[governs], members[governs]
-            positions = np.array([self.names[family].index(n) for n in state.checks(state.scope)])
-            check[family, members] = positions[found[1][items]]
-            worst_case[family, members], item[family, members] = found[2][items], first + items
-        return Usage(value.clip(0), check, worst_case.clip(0), item, len(self.counted))
+        return worst_by_member(ratings, self.names, self.basis.responses)
 
     def _rate(
         self,
@@ -292,7 +226,7 @@ class Checks:
 
         With many subcases, a limit state comes several times.
         """
-        sizes = self._sizes(scantlings)
+        sizes = self._sizes.of(scantlings)
         cases = np.arange(len(stress.membrane)) if case is None else np.array([case])
         states = [
             (first, state)
@@ -307,7 +241,7 @@ class Checks:
             stacked = [self.basis.responses.stack(stress, beam_forces, case) for case in some]
             responses = np.column_stack(stacked)
             for (first, state), own in zip(states, inputs, strict=True):
-                yield first, state, _rate_unless_waived(state, own, responses, some, waived)
+                yield first, state, rate_items(state, own, responses, some, waived)
 
     def _require_beam_forces(self, beam_forces: Floats | None) -> None:
         """Refuse results that lack forces which the study's checks need."""
@@ -321,43 +255,9 @@ class Checks:
                     "Solve with FORCE(PLOT) = ALL, or remove yield.beams and buckling.pillars."
                 )
 
-    def _sizes(self, scantlings: Scantlings) -> Sizes:
-        """This is the one place where the checks read a design."""
-        thickness = kernel_input(scantlings.thickness, np.float64, self.counted.shape)
-        beams = self._beams(scantlings)
-        layout, strength = self.structure.judge(thickness, beams), self._graded(scantlings)
-        return Sizes(thickness, beams, layout, *strength, scantlings.division)
-
-    def _graded(self, scantlings: Scantlings) -> tuple[Any, Any, Floats]:
-        """Beams keep their material. A stiffener that is meshed with shells has theirs."""
-        shells, beams, span_yield = self._strength
-        if scantlings.grade is None:
-            return shells, beams, span_yield
-        shells, spans = self.strengths.graded(shells, scantlings), self.structure.spans
-        walls = lowest(spans.web + spans.flange, shells.yield_stress)
-        return shells, beams, np.where(np.isfinite(walls), walls, span_yield)
-
-    def _beams(self, scantlings: Scantlings) -> Beams:
-        key = scantlings.beam_digest
-        if key and key not in self._resized:
-            self._resized.clear()  # on a ship, each takes much memory
-            self._resized[key] = resize_beams(self.study.deck, scantlings)
-        return self._resized[key] if key else self.study.deck.beams
-
     @cached_property
-    def _strength(self) -> tuple[Any, Any, Floats]:
-        """That of the shells and of the beams, and the yield stress of the spans."""
-        deck, spans, parameter = (
-            self.study.deck,
-            self.structure.spans,
-            self.study.parameter_of_shell,
-        )
-        shells = self.strengths.of(np.where(deck.shells.plain, deck.shells.material, -1), parameter)
-        # A parameter's yield stress is that of the beams on its plating too.
-        beams = self.strengths.of(spans.material, parameter[first_columns(spans.plating)])
-        walls = lowest(spans.web + spans.flange, shells.yield_stress)
-        span_yield = np.where(np.isfinite(walls), walls, beams.yield_stress)
-        return shells, self.strengths.of(deck.beams.material), span_yield
+    def _sizes(self) -> SizeReader:
+        return SizeReader(self.study, self.structure, self.strengths)
 
     @cached_property
     def _kinds(self) -> list[tuple[type[State], Scope]]:
@@ -397,55 +297,3 @@ def build_checks(study: Study) -> Checks:
         for index, own in enumerate(tables)
     )
     return Checks(study, basis, scopes, Strengths(study))
-
-
-def _rate_unless_waived(
-    state: State, inputs: dict[str, Any], responses: Floats, cases: Ints, waived: Floats | None
-) -> tuple[Floats, Ints, Ints]:
-    """As `_worst`, but of a `waived` member only the yield is checked."""
-    count = state.n_items
-    waived = None if state.family == YIELD else waived
-    if waived is None or len(kept := np.flatnonzero(state.subjects @ waived == 0)) == count:
-        return _worst(state, state.load(inputs, responses, cases), cases, count)
-    usage, (check, case) = np.full(count, -1.0), np.zeros((2, count), np.int64)
-    if len(kept):
-        item = state.load(inputs, responses, cases, kept)
-        usage[kept], check[kept], case[kept] = _worst(state, item, cases, len(kept))
-    return usage, check, case
-
-
-def _worst(state: State, item: Any, cases: Ints, count: int) -> tuple[Floats, Ints, Ints]:
-    """Return each item's worst usage (-1 where nothing applies), its check and its subcase."""
-
-    def rate(block: slice) -> tuple[Floats, Ints, Ints]:
-        usage, check = state.worst(take(item, block))
-        row, column = usage.argmax(axis=0), np.arange(usage.shape[1])
-        return usage[row, column], check[row, column], cases[row]
-
-    size = _BLOCK // len(cases)
-    found = run_all(rate, [slice(start, start + size) for start in range(0, count, size)])
-    usage, check, case = map(np.concatenate, zip(*found, strict=True))
-    return usage, check, case
-
-
-def _explanations(state: State, loaded: Any, count: int) -> Iterator[Explanation]:
-    clauses = state.checks(state.scope)
-    by_check = dict(zip(clauses, state.usages(loaded), strict=True))
-    inputs = {name.replace("_", " "): values for name, values in loaded._asdict().items()}
-    tables = (_numbers(each, count) for each in (by_check, inputs, state.capacities(loaded)))
-    for usages, *values in zip(*tables, strict=True):
-        check = max(usages, key=usages.__getitem__)
-        yield Explanation(check, clauses[check], usages[check], usages, *values)
-
-
-def _numbers(fields: dict[str, Any], count: int) -> list[dict[str, float]]:
-    """Return, for each of `count` items, the fields that hold one finite number."""
-    columns = {
-        name: np.broadcast_to(np.ravel(values).astype(float), count).tolist()
-        for name, values in fields.items()
-        if values is not None and np.size(values) in (1, count) and np.ndim(values) <= 2
-    }
-    return [
-        {name: own[item] for name, own in columns.items() if math.isfinite(own[item])}
-        for item in range(count)
-    ]

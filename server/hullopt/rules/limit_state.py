@@ -105,6 +105,9 @@ class LimitState(ABC, Generic[Item]):
         return self.worst(item)[0]
 
 
+State = LimitState[Any]
+
+
 def take(item: Item, items: Ints | slice) -> Item:
     """Return some of the items."""
     fields: Any = item

@@ -44,11 +44,17 @@ class Solved:
 
 class Evaluator:
     def __init__(
-        self, problem: Problem, store: Store, runner: Runner, budget: Budget, reporter: Reporter
+        self,
+        problem: Problem,
+        store: Store,
+        runner: Runner,
+        budget: Budget,
+        reporter: Reporter,
+        stability: Stability | None = None,
     ) -> None:
         self.problem, self.store, self.runner = problem, store, runner
         self.budget, self.reporter = budget, reporter
-        self.stability = Stability(problem, runner, reporter.warn, store)
+        self.stability = stability or Stability(problem, runner, reporter.warn, store)
         self.solved: dict[str, Solved] = {}  # in the order in which they were asked for
         self.probe = problem.probe(None)
         self.with_probe = True  # whether new solves get the unit force

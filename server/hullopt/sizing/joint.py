@@ -13,17 +13,17 @@ from hullopt.sizing.profile_levels import choose_profiles
 from hullopt.sizing.program import picked
 from hullopt.sizing.proposal import propose
 from hullopt.sizing.row_options import nearest_options
-from hullopt.sizing.star_table import Effort, StarTable
+from hullopt.sizing.star_table import Breadth, StarTable
 from hullopt.sizing.stars import Blend, Stars
 
 _CORRECTION_RADIUS = 0.5  # of that of the step's first proposal
 _WELL_PRICED = 1e-3  # of the cost
 _FIRST_STRIDE, _FLOOR = np.log(1.6), 0.1  # of a price; the second of its usual size
 # By the most rows.
-_EFFORTS = {
-    100: Effort(6, 4, 32, 12),
-    1500: Effort(3, 3, 20, 3, charges_overruns=True),
-    np.inf: Effort(2, 2, 12, 2, charges_overruns=True),
+_BREADTHS = {
+    100: Breadth(6, 4, 32, 12),
+    1500: Breadth(3, 3, 20, 3, charges_overruns=True),
+    np.inf: Breadth(2, 2, 12, 2, charges_overruns=True),
 }
 
 
@@ -39,8 +39,8 @@ def propose_jointly(
     if not space.rows:
         design = propose(formulation)
         return design, formulation.mass_change(design)
-    effort = next(effort for most, effort in _EFFORTS.items() if len(space.rows) <= most)
-    table = StarTable(formulation, radius * (1 if is_first else _CORRECTION_RADIUS), effort)
+    breadth = next(breadth for most, breadth in _BREADTHS.items() if len(space.rows) <= most)
+    table = StarTable(formulation, radius * (1 if is_first else _CORRECTION_RADIUS), breadth)
     blend, thickness = table.stars.blend(), formulation.model.thickness
     if is_first:
         traded = propose(table.at_best_profiles(*_within_budget(table, blend, None)))
@@ -62,7 +62,7 @@ def _within_budget(table: StarTable, blend: Blend, likely: Bools | None) -> tupl
         return stars, blend
     present, prices, tried = nearest_options(offered.model), blend.prices, []
     stride, way = np.full(len(prices), _FIRST_STRIDE), np.zeros(len(prices))
-    for _ in range(table.effort.repricings):
+    for _ in range(table.breadth.repricings):
         few = stars.only(
             choose_profiles(regrets, offered.options, rows.group, rows.budget, present)
         )

@@ -14,12 +14,12 @@ from hullopt.rules.usage import LOCAL
 from hullopt.runs.problem import Analysis
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.program import picked
-from hullopt.sizing.row_checks import HOPEFUL
-from hullopt.sizing.star_table import Effort, StarTable, row_ceiling
+from hullopt.sizing.row_trials import HOPEFUL
+from hullopt.sizing.star_table import Breadth, StarTable, row_ceiling
 
 THICKNESSES = 6  # options on either side
 MOST_ROWS = 100  # with more, no one star matters
-_EFFORT = Effort(items=6, thicknesses=THICKNESSES, profiles=64, every_grade=True)
+_BREADTH = Breadth(items=6, thicknesses=THICKNESSES, profiles=64, every_grade=True)
 _RADIUS = np.log(3)
 _DOUBT, _GRADE_DOUBT = 0.02, 0.2  # in log usage
 _DOUBT_OF_A_MOVE = 0.06  # the same, for a unit of log thickness
@@ -33,7 +33,7 @@ class StarSearch:
 
     def __init__(self, formulation: Formulation, present: Design) -> None:
         model, self._problem = formulation.model, formulation.model.problem
-        self._table = table = StarTable(formulation, _RADIUS, _EFFORT, HOPEFUL)
+        self._table = table = StarTable(formulation, _RADIUS, _BREADTH, HOPEFUL)
         self._rows, self._count = rows, count = self._problem.space.rows, len(present.choice)
         self._ceiling = row_ceiling(formulation)
         assert present.profile is not None

@@ -10,8 +10,9 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.local_model import LocalModel
 from hullopt.sizing.program import EXCESS_PRICE, Program, picked
-from hullopt.sizing.row_checks import CAUTIOUS, Aim, Powers, RowChecks
+from hullopt.sizing.row_checks import Aim, RowChecks
 from hullopt.sizing.row_options import offer
+from hullopt.sizing.row_trials import CAUTIOUS, Powers
 from hullopt.sizing.stars import Blend, Stars
 
 _NEAR_ENOUGH = 0.01  # in log usage, to the best that a row can do where it cannot pass
@@ -20,7 +21,9 @@ _THICK_WEB, _THICK_WEB_SURCHARGE = 2, 0.15  # times the plating
 
 
 @dataclass(frozen=True)
-class Effort:
+class Breadth:
+    """How many alternatives a table holds."""
+
     items: int  # of each check, for a row
     thicknesses: int  # on either side of the present one
     profiles: int
@@ -37,15 +40,15 @@ class StarTable:
     """
 
     def __init__(
-        self, formulation: Formulation, radius: float, effort: Effort, powers: Powers = CAUTIOUS
+        self, formulation: Formulation, radius: float, breadth: Breadth, powers: Powers = CAUTIOUS
     ) -> None:
         self._formulation, model = formulation, formulation.model
         self._problem, self._space = problem, space = model.problem, model.problem.space
-        self.effort, self.offered = effort, offer(model, radius, effort.profiles)
-        options = _thickness_options(model, effort.thicknesses)
+        self.breadth, self.offered = breadth, offer(model, radius, breadth.profiles)
+        options = _thickness_options(model, breadth.thicknesses)
         self._thickness = space.thickness(options.T).T
         graded = [model.analysis.scantlings]
-        if problem.grades and (problem.minimizes_cost or effort.every_grade):
+        if problem.grades and (problem.minimizes_cost or breadth.every_grade):
             graded[:0] = [problem.grades.applied(graded[0], r) for r in range(problem.grades.best)]
         self.n_ranks = len(graded) if problem.minimizes_cost else 1
         self.options, self.size = (
@@ -53,7 +56,7 @@ class StarTable:
             np.tile(np.log(self._thickness), self.n_ranks),
         )
         self.is_distinct = np.tile(np.diff(options, axis=1, prepend=-1) > 0, self.n_ranks)
-        aim = Aim(row_ceiling(formulation), formulation.caution.usage_margin, effort.items, powers)
+        aim = Aim(row_ceiling(formulation), formulation.caution.usage_margin, breadth.items, powers)
         tables = [RowChecks(self.offered, self._thickness, each, aim) for each in graded]
         found = np.array([(table.stiffener, table.plating) for table in tables])
         if len(graded) > self.n_ranks:  # any grade will do, and the strongest is not always best
@@ -93,7 +96,7 @@ class StarTable:
         moved = formulation.caution.move_charge * np.abs(self.added)
         cost = ((self.added + moved)[:, None] + self._surcharge) / formulation.mass
         cost += EXCESS_PRICE * self.excess.clip(0)
-        if self.effort.charges_overruns:
+        if self.breadth.charges_overruns:
             cost += self._overruns(plates)[:, None]
         row_scale = (self._row_price * offered.present.mass)[:, 0] / formulation.mass
         of_plates = self._space.weights.mass * formulation.model.thickness / formulation.mass

@@ -107,9 +107,9 @@ class _Corrected(Evaluator):
         store = run.evaluator.store.of_solver(steering_identity(run.problem.study.deck))
         search = run.budget.search.model_copy(update={"max_solves": None})
         budget = replace(run.budget, search=search, store=store)
-        super().__init__(run.problem, store, runner, budget, Reporter(relay, budget, "steering"))
+        reporter = Reporter(relay, budget, "steering")
+        super().__init__(run.problem, store, runner, budget, reporter, run.evaluator.stability)
         self._goal, self.probe, self.with_probe = run.evaluator.goal, run.evaluator.probe, False
-        self.stability = run.evaluator.stability
         self._factor, self._theirs = 1 + margin, run.evaluator.analysis(reference.key)
         self._key = store.key(self._theirs.scantlings)
         self.solve_or_raise(self._theirs.scantlings)

@@ -1,0 +1,93 @@
+"""Some items of the limit states, each in its own subcase: their derivatives and their workings."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from bdf_tools.arrays import Floats, Ints
+from hullopt.rules.basis import Sizes
+from hullopt.rules.differencing import differentiate
+from hullopt.rules.limit_state import State
+from hullopt.rules.responses import ResponseVector
+from hullopt.rules.usage import Explanation, Rows
+
+
+@dataclass(frozen=True)
+class ChosenItems:
+    states: list[tuple[int, State]]  # each with the number of its first item
+    sizes: Sizes
+    vector: ResponseVector
+    responses: dict[int, Floats]  # by subcase
+    items: Ints
+    cases: Ints
+
+    def linearize(self) -> Rows:
+        order, usages = [np.zeros(0, int)], [np.zeros(0)]
+        by_responses = [csr_array((0, self.vector.size))]
+        by_thickness = [csr_array((0, self.vector.n_shells))]
+        for state, batches in self._loaded():
+            shares = state.thickness_shares(self.sizes)
+            for rows, chosen, loaded in batches:
+                order.append(rows)
+                found = differentiate(state, loaded, chosen, shares)
+                for parts, part in zip((usages, by_responses, by_thickness), found, strict=True):
+                    parts.append(part)
+        back = np.argsort(np.concatenate(order))
+        by_all, by_log = (csr_array(vstack(m, "csr"))[back] for m in (by_responses, by_thickness))
+        membrane, bending, forces = (by_all[:, part] for part in self.vector.parts)
+        return Rows(np.concatenate(usages)[back], membrane, bending, forces, by_log)
+
+    def explain(self) -> list[Explanation]:
+        found: dict[int, Explanation] = {}
+        for state, batches in self._loaded():
+            for rows, _, loaded in batches:
+                found |= zip(rows.tolist(), _explanations(state, loaded, len(rows)), strict=True)
+        return [found[row] for row in range(len(self.items))]
+
+    def _loaded(self) -> Iterator[tuple[State, list[tuple[Ints, Ints, Any]]]]:
+        """Yield each limit state that has some of the items, with a batch for each subcase.
+
+        A batch holds their positions in `items`, their numbers in the state, and them under load.
+        """
+        items, cases, count = self.items, self.cases, 0
+        for first, state in self.states:
+            own = (items >= first) & (items < first + state.n_items)
+            if not own.any():
+                continue
+            inputs, batches = state.inputs(self.sizes), []
+            for case in np.unique(cases[own]):
+                rows = np.flatnonzero(own & (cases == case))
+                chosen = items[rows] - first
+                loaded = state.load(inputs, self.responses[case][:, None], np.array([case]), chosen)
+                batches.append((rows, chosen, loaded))
+            count += np.count_nonzero(own)
+            yield state, batches
+        if count < len(items):
+            raise ValueError("expected the items of a Usage of the same scantlings")
+
+
+def _explanations(state: State, loaded: Any, count: int) -> Iterator[Explanation]:
+    clauses = state.checks(state.scope)
+    by_check = dict(zip(clauses, state.usages(loaded), strict=True))
+    inputs = {name.replace("_", " "): values for name, values in loaded._asdict().items()}
+    tables = (_numbers(each, count) for each in (by_check, inputs, state.capacities(loaded)))
+    for usages, *values in zip(*tables, strict=True):
+        check = max(usages, key=usages.__getitem__)
+        yield Explanation(check, clauses[check], usages[check], usages, *values)
+
+
+def _numbers(fields: dict[str, Any], count: int) -> list[dict[str, float]]:
+    """Return, for each of `count` items, the fields that hold one finite number."""
+    columns = {
+        name: np.broadcast_to(np.ravel(values).astype(float), count).tolist()
+        for name, values in fields.items()
+        if values is not None and np.size(values) in (1, count) and np.ndim(values) <= 2
+    }
+    return [
+        {name: own[item] for name, own in columns.items() if math.isfinite(own[item])}
+        for item in range(count)
+    ]

@@ -1,0 +1,34 @@
+"""Lines of a TOML file, wrapped for people to read."""
+
+import textwrap
+from collections.abc import Iterable
+
+import tomlkit
+
+WIDTH = 96
+
+
+def comment(text: str) -> list[str]:
+    printable = "".join(letter if letter.isprintable() else " " for letter in text)
+    return textwrap.wrap(printable, WIDTH, initial_indent="# ", subsequent_indent="# ")
+
+
+def entry(key: str, text: str) -> str:
+    return tomlkit.dumps({key: text}).rstrip("\n")
+
+
+def rounded(value: float, digits: int) -> float:
+    rounded = float(f"{value:.{digits}g}")
+    return int(rounded) if rounded.is_integer() else rounded
+
+
+def array(key: str, values: Iterable[float | str]) -> list[str]:
+    """tomlkit would give a long list either one line, or a line for each number."""
+    items = ", ".join(
+        tomlkit.item(v).as_string() if isinstance(v, str) else repr(v).removesuffix(".0")
+        for v in values
+    )
+    if len(line := f"{key} = [{items}]") <= WIDTH:
+        return [line]
+    rows = textwrap.wrap(items, WIDTH - 4, break_on_hyphens=False)
+    return [f"{key} = [", *(f"    {row}" for row in rows), "]"]
