@@ -21,6 +21,7 @@ class Caution:
     misses: float = 0
     margins: Mapping[str, float] = field(default_factory=dict)  # by limit, in its own unit
     repairs: int = 0  # reanalyses in a row that this step has found outside the limits
+    insists: bool = True  # whether each miss raises what is spent on one member
 
     @property
     def usage_margin(self) -> float:
@@ -37,7 +38,8 @@ class Caution:
 
         A member that is out of one step's reach would otherwise thicken the whole hull.
         """
-        return float(_PATCHES_FOR_A_MEMBER / n_patches * 2 ** (self.misses + self.repairs))
+        doublings = (self.misses + self.repairs) * self.insists
+        return float(_PATCHES_FOR_A_MEMBER / n_patches * 2**doublings)
 
     def after(self, goal: Goal, found: Quantities, weight: float = 1) -> Self:
         """A shorter step errs less, so half of the last excess over each limit is allowed for."""
@@ -50,4 +52,4 @@ class Caution:
             margin = last + excess / 2 if excess > 0 else last / 2
             margins[limit.key] = min(margin, _MAX_MARGIN * limit.scale(bound))
         misses = self.misses / 2 if goal.feasible(found) else min(self.misses + weight, _MAX_MISSES)
-        return type(self)(self.least_margin, misses, margins)
+        return type(self)(self.least_margin, misses, margins, insists=self.insists)

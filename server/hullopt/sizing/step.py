@@ -8,8 +8,11 @@ import numpy as np
 
 from bdf_tools.arrays import Ints
 from hullopt.design.design import Design
+from hullopt.limits.no_worse import NoWorse
+from hullopt.limits.usage import WorstUsage
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.goal import Goal
+from hullopt.runs.problem import Analysis
 from hullopt.sizing.caution import Caution
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.joint import propose_jointly
@@ -28,6 +31,8 @@ _MENDING = 3  # repairs, after which thinning no longer pays
 _LONG = np.log(1.8)  # a radius
 _WILD = 0.4  # an overshoot at which a long step is shortened, and not corrected
 _REPAIR = 1.5  # the share of the sized mass that mends a unit of overshoot
+_NEIGHBOURS = 5  # patches that grow with each one that fails
+_LOCAL, _MENDABLE = 0.1, 0.12  # an extent and an overshoot that are left to the next step
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Trial:
     quantities: Quantities | None = None  # as reanalysed
     shrinking: float = 1
     overshoot: float = 0
+    extent: float = 1  # the share of the sized mass that has to grow to mend it
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ class Step:
     def take(self, limits: MoveLimits, caution: Caution) -> Trial | None:
         """Return the design to solve next, or None if there is none that promises anything."""
         space, fallback, last_window = self.goal.problem.space, None, np.empty(0, np.int64)
+        if space.rows and np.isfinite(self.mass_to_beat):
+            caution = replace(caution, insists=False)
         for shrinking in _SHRINKING:
             shrunk = limits.scaled(shrinking)
             window = shrunk.window(space, self.gradients.thickness, space.max_parameters)
@@ -138,15 +146,30 @@ class Step:
             analysis = gradients.reanalyse(scantlings)
             found = self.goal.quantities(analysis)
             overshoot = self.goal.overshoot(analysis)
-            trials.append(Trial(design, self.goal.objective(found), found, overshoot=overshoot))
+            extent = self._extent(analysis, found)
+            trials.append(Trial(design, self.goal.objective(found), found, 1, overshoot, extent))
             is_wild = radius > _LONG and overshoot > max(_WILD, self.present.overshoot)
-            if is_wild or (correction >= free and self.goal.feasible(found)):
+            is_local = extent < _LOCAL and overshoot < _MENDABLE and self.present.feasible
+            if is_wild or (correction >= free and (is_local or self.goal.feasible(found))):
                 break
             analysis = self.goal.at_utmost(analysis, waiving_rows=True)
             if correction >= free:
                 warier = caution.after(self.goal, found, _MISS_WEIGHT)
                 caution = replace(warier, repairs=caution.repairs + 1)
         return trials
+
+    def _extent(self, analysis: Analysis, found: Quantities) -> float:
+        """Hot spots at changes of profile defy prediction, but are cheaply mended after a solve."""
+        goal, space = self.goal, self.goal.problem.space
+        if not space.rows or self.gradients.is_cheap:
+            return 1
+        if not all(isinstance(limit, WorstUsage | NoWorse) for limit in goal.broken(found)):
+            return 1
+        failing = (analysis.counted_usage > goal.ceiling).any(axis=0)
+        mass = space.weights.mass * self.gradients.thickness
+        zones = np.unique(self.topology.zone[failing])
+        by_zone = np.append(mass, mass.mean())[np.minimum(zones, len(mass))]
+        return min(_NEIGHBOURS * by_zone.sum() / mass.sum(), 1)
 
     def _rank(self, trial: Trial) -> tuple[bool, float]:
         """The feasible come first. The others count as what they would weigh once mended."""
@@ -155,7 +178,7 @@ class Step:
             return False, trial.mass
         if np.isinf(self.mass_to_beat) and not self.present.feasible:
             return True, trial.overshoot  # the limits may be out of reach at any mass
-        return True, self._mended(trial.mass, trial.overshoot)
+        return True, self._mended(trial.mass, trial.overshoot * trial.extent)
 
     def _is_progress(self, trial: Trial) -> bool:
         found, overshoot = self.present.quantities, self.present.overshoot
