@@ -1,6 +1,7 @@
 """A profile reaches the solver, the checks, the weights and the store as a deck would give it."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from hullopt.fem import StaticSolver
 from hullopt.runs.problem import Problem
 from hullopt.runs.run import open_run
 from hullopt.study.study import load_study
+from support.framed import grillage
+from support.plating import X, Y, Z
 from support.stiffened_panel import STUDY, StiffenedPanel
 from support.strip import Strip
 
@@ -137,3 +140,17 @@ def test_a_few_beams_clear_of_plating_keep_their_section_with_a_warning(tmp_path
     assert rows.of_beam.tolist() == [-1] + [0] * 8
     [warning] = rows.warnings
     assert "element 9, are clear of the plating" in warning
+
+
+@pytest.mark.parametrize(("flange", "is_sized"), [(100, True), (199, False)])
+def test_a_flange_is_sized_if_its_property_is_that_of_stiffeners(tmp_path, flange, is_sized):
+    """As a wall's stiffener is, where it runs on along the top of a door."""
+    framed = grillage(bays=1, strips=2).plate(4, 2, v=700 * Z, origin=1400 * Y)
+    framed.plate(4, 1, v=400 * Y, origin=1400 * Y + 700 * Z)
+    ends = [framed.node(700 * index * X + 1800 * Y + 700 * Z) for index in range(5)]
+    framed.beams += [(flange, *pair) for pair in pairwise(ends)]
+    framed.card("PBARL,199,1,,BAR\n,10.,150.")
+    tables = CHECKS + group('"flat"', "[100, 199]" if flange == 199 else 100)
+    rows = Problem.of_study(framed.study(tmp_path, tables)).space.rows
+    assert (rows.of_beam >= 0).tolist() == [True] * 4 + [is_sized] * 4
+    assert any("flange of a web" in warning for warning in rows.warnings) != is_sized

@@ -48,6 +48,15 @@ def test_a_determinate_strip_weighs_what_its_panels_do_alone(tmp_path):
     assert best.quantities.mass == pytest.approx(least, rel=5e-3)
 
 
+def test_the_sparing_steps_of_a_large_model_end_feasible_and_nearly_as_light(tmp_path, monkeypatch):
+    path = Strip(LOADS, **FEW).write(tmp_path / "small")
+    thorough = size(path)[0]
+    monkeypatch.setattr("hullopt.sizing.exact._LARGE_MODEL", 0)
+    sparing = size(Strip(LOADS, **FEW).write(tmp_path / "large"))[0]
+    assert sparing.feasible
+    assert sparing.quantities.mass == pytest.approx(thorough.quantities.mass, rel=0.02)
+
+
 def test_svanbergs_cantilever(tmp_path):
     path, unit = svanberg(tmp_path, step=1.01)
     best = size(path)[0]
