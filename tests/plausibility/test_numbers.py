@@ -155,3 +155,10 @@ def test_every_number_of_a_study_has_a_range(tmp_path):
 def test_sound_public_studies_raise_no_alarm(name, shared):
     result = api.check(shared / "cases" / "sizing" / f"{name}.toml")
     assert "read the warnings" not in result.verdict.headline, result.warnings
+
+
+@pytest.mark.parametrize(("density", "is_warned"), [("9.-9", False), ("2.355-8", True)])
+def test_outfit_in_the_density_is_not_passed_off_as_steel(tmp_path, density, is_warned):
+    path = study(tmp_path, top='units = "mm-N-t"', deck=girder_deck().replace("7.85-9", density))
+    warnings = api.check(path).warnings
+    assert any("up to 3 times that of the metal" in each for each in warnings) == is_warned

@@ -110,6 +110,12 @@ def print_result(result: Result, out: Path) -> None:
     console.print(f"Results are in {out}: open {out / 'report.html'}")
 
 
+def _as_typed(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def print_check(result: CheckResult) -> None:
     console, model = _console(), result.model
     console.print(
@@ -119,7 +125,8 @@ def print_check(result: CheckResult) -> None:
         f"deflection at node {model.deflection_node}\nSolver: {result.solver}"
     )
     for table in ("yield", "buckling", "local"):
-        if given := [f"{k} = {v}" for k, v in result.rules.get(table, {}).items() if v is not None]:
+        keys = result.rules.get(table, {}).items()
+        if given := [f"{key} = {_as_typed(value)}" for key, value in keys if value is not None]:
             console.print(f"{table.capitalize()}: {', '.join(given)}")
     parameters = Table("Parameter", box=None)
     for title in (

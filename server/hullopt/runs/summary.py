@@ -14,6 +14,8 @@ from hullopt.runs.members import Members, member_fields
 from hullopt.runs.problem import Analysis, Problem
 from hullopt.store.fields import ShellFields
 from hullopt.store.result import LimitResult, Model, ParameterResult, Quantities
+from hullopt.study.study import Study
+from hullopt.study.units import DENSITY_SHARES, density_share
 from hullopt.version import VERSION
 
 _NEAR = 0.05  # of a limit's scale
@@ -59,9 +61,27 @@ def study_warnings(problem: Problem) -> list[str]:
         for omission in problem.study.deck.unchecked
     ]
     warnings += [*problem.checks.warnings, *problem.space.rows.warnings]
+    warnings += _smeared_mass(problem.study)
     if not problem.space.least_mass:
         warnings.append("The parameters have no mass. Give their MAT1 a density.")
     return warnings
+
+
+def _smeared_mass(study: Study) -> list[str]:
+    """Outfit that a model carries in its density would stay on board when a plate is thinned."""
+    sized = np.unique(study.deck.shells.material[study.parameter_of_shell >= 0])
+    shares = {
+        study.materials[index].id: share
+        for index in sized
+        if (share := density_share(study.deck, index, study.units)) > DENSITY_SHARES[1]
+    }
+    if not shares:
+        return []
+    return [
+        f"MAT1 {', '.join(map(str, shares))}: the density is up to {max(shares.values()):.2g} "
+        "times that of the metal. All of it counts as steel and shrinks with the plates, so "
+        "masses and savings are overstated. Carry outfit as NSM on the PSHELL, which stays."
+    ]
 
 
 def shell_fields(

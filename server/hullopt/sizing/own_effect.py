@@ -166,25 +166,34 @@ class OwnEffect:
         analysis, patch = self._analysis, self._owner[: self._n_shells]
         after = np.where(patch >= 0, thickness[patch], analysis.scantlings.thickness)
         scantlings = replace(analysis.scantlings, thickness=after)
-        responses = partial(self._responses, thickness, after)
-        usage = self._problem.checks.usage(scantlings, *responses()).value * analysis.counted
+        checks, factors = self._problem.checks, self._factors(thickness, after)
+        responses = partial(_scaled_responses, analysis, *factors, checks.needs_bending)
+        usage = checks.usage(scantlings, *responses()).value * analysis.counted
         return Resized(np.log(thickness), scantlings, responses, usage)
 
-    def _responses(self, thickness: Floats, after: Floats) -> tuple[ShellStress, Floats | None]:
-        """The thicknesses are by patch and by shell."""
-        analysis, patch = self._analysis, self._owner[: self._n_shells]
-        before = analysis.scantlings.thickness
+    def _factors(self, thickness: Floats, after: Floats) -> tuple[Floats, Floats]:
+        """Return those on each shell's stress and each beam's forces.
+
+        The thicknesses are by patch and by shell.
+        """
+        patch, of_beam = np.split(self._owner, [self._n_shells])
         step = np.log(thickness / self._present)
         power = np.where(
             step < 0,
             np.interp(-step, _SHORT_AND_LONG, (self._powers[0], _LONG_THINNING)),
             np.interp(step, _SHORT_AND_LONG, (self._powers[1], _LONG_THICKENING)),
         )
+        before = self._analysis.scantlings.thickness
         ratio = np.divide(before, after, out=np.ones(len(patch)), where=patch >= 0)
-        factor = (ratio ** power[patch])[:, None].astype(np.float32)
-        bending, forces = analysis.stress.bending, analysis.beam_forces
-        bending = factor * bending if self._problem.checks.needs_bending else bending
-        if forces is not None:  # a stiffener strains with its plating
-            of_beam = np.append(np.exp(-power * step), 1)[self._owner[self._n_shells :]]
-            forces = forces * of_beam[:, None, None].astype(np.float32)
-        return ShellStress(factor * analysis.stress.membrane, bending), forces
+        strain = np.append(np.exp(-power * step), 1)  # a stiffener strains with its plating
+        return (ratio ** power[patch]).astype(np.float32), strain[of_beam].astype(np.float32)
+
+
+def _scaled_responses(
+    analysis: Analysis, of_shell: Floats, of_beam: Floats, with_bending: bool
+) -> tuple[ShellStress, Floats | None]:
+    """No method, as its owner and a ship's trials would then wait for the garbage collector."""
+    stress, forces = analysis.stress, analysis.beam_forces
+    bending = of_shell[:, None] * stress.bending if with_bending else stress.bending
+    forces = None if forces is None else forces * of_beam[:, None, None]
+    return ShellStress(of_shell[:, None] * stress.membrane, bending), forces

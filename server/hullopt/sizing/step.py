@@ -133,7 +133,7 @@ class Step:
         for correction in range(max(gradients.corrections, 1)):
             self.stop_if_spent()
             model = LocalModel(self.topology, gradients, analysis, window, self.goal.grading, first)
-            if not first and not gradients.is_cheap:
+            if not first and not gradients.is_cheap and self.goal.problem.bar_designer:
                 first = model
             formulation = Formulation(model, self.goal.bounded, caution)
             design, change = propose_jointly(formulation, radius, not correction)

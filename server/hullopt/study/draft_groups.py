@@ -17,6 +17,7 @@ _MAX_PROPOSED, _MAX_KEPT = 24, 200  # thicknesses in a catalogue: of our own, an
 _THINNEST_PLATE_MM = 5
 # Words that pre-processors put in names of their own making.
 _EMPTY_WORDS = {"pshell", "prop", "property", "pid", "p", "t", "mm", "thk", "default", "auto"}
+_TAG = re.compile(r"(?<![^\W_])[a-z]\d+")  # such as the T15 and M4 of DECK_T15_M4
 _EMPTY_NAMES = {"plate", "shell", "nastran"}
 # By a region's name: the word that tells it from others of one stem, and its description.
 _REGIONS = {
@@ -147,6 +148,7 @@ def _mean(index: Ints, area: Floats, values: Floats) -> Floats:
 
 
 def _stem(name: str) -> str:
-    words = [word for word in re.findall(r"[^\W\d_]+", name.lower()) if word not in _EMPTY_WORDS]
+    name = _TAG.sub(" ", name.lower())
+    words = [word for word in re.findall(r"[^\W\d_]+", name) if word not in _EMPTY_WORDS]
     stem = " ".join(words)[:60].strip()
     return "" if stem in _EMPTY_NAMES else stem

@@ -17,7 +17,7 @@ _TONNES |= {"slug": 1.45939029e-2, "slinch": 0.175126835}
 _STRESS_NAMES = {"N/mm²": "MPa", "N/m²": "Pa", "kN/m²": "kPa", "mN/mm²": "kPa", "lbf/in²": "psi"}
 
 _COMMON = "mm-N-t mm-N-kg m-N-kg m-kN-t mm-mN-kg mm-kN-kg in-lbf-lb in-lbf-slinch".split()  # noqa: SIM905
-_DENSITY_SHARES = (0.8, 1.45)  # of a metal's own, with room for outfit
+DENSITY_SHARES = (0.8, 1.45)  # of a metal's own, with room for outfit
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,16 @@ def main_material(deck: Deck) -> int | None:
     return int(np.bincount(used).argmax()) if used.size else None
 
 
-def fits_a_metal(deck: Deck, material: int, units: Units) -> bool:
-    """Tell whether a MAT1 has the stiffness and the density of steel or aluminium."""
+def density_share(deck: Deck, material: int, units: Units) -> float:
+    """Return a MAT1's density over that of the metal with its stiffness, or 0 if there is none."""
     metal = metal_with(deck.materials.young[material] / units.mpa)
     density = deck.materials.density[material] * units.mm**3 / units.tonne
-    return metal is not None and _DENSITY_SHARES[0] < density / metal.density < _DENSITY_SHARES[1]
+    return float(density / metal.density) if metal else 0
+
+
+def fits_a_metal(deck: Deck, material: int, units: Units) -> bool:
+    """Tell whether a MAT1 has the stiffness and the density of steel or aluminium."""
+    return DENSITY_SHARES[0] < density_share(deck, material, units) < DENSITY_SHARES[1]
 
 
 def fitting_units(deck: Deck) -> list[Units]:
