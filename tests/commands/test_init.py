@@ -44,7 +44,7 @@ def test_unnamed_properties_are_grouped_by_orientation_and_position(name, tmp_pa
 
 
 def test_names_group_properties_whatever_their_numbers(tmp_path):
-    deck, expected = box(tmp_path, lambda region, frame: f"{region[:4].upper()}_{frame}_12mm")
+    deck, expected = box(tmp_path, lambda region, frame: f"{region[:4].upper()}_{frame}_12mm_M4")
     found = {group.name: group.property_ids for group in propose_groups(deck)}
     assert found == {region[:4].strip(): ids for region, ids in expected.items()}
 

@@ -31,6 +31,24 @@ def test_green_is_for_a_design_in_which_nothing_fails(bounds, failing, implausib
     assert verdict.state == state
 
 
+@pytest.mark.parametrize(
+    ("factor", "framing", "state", "told"),
+    [
+        (1.2, None, "pass", ""),
+        (0.4, 13.0, "pass", "Plating buckles elastically at 0.4 times"),
+        (0.4, 0.6, "caution", "The framing buckles elastically at 0.6 times"),
+        (0.4, None, "caution", "The structure buckles elastically at 0.4 times"),
+    ],
+)
+def test_elastic_buckling_under_the_load_is_told(factor, framing, state, told):
+    factors = {"buckling_factor": factor, "frame_buckling_factor": framing}
+    found = design().model_copy(update=factors)
+    verdict = judge_design(found, None, limits(True), "t", implausible=False)
+    said = " ".join(line for line in verdict.details if "elastically" in line)
+    assert verdict.state == state
+    assert said.startswith(told) and bool(said) == bool(told)
+
+
 def test_bars_that_are_dropped_are_not_told_as_steel_saved():
     start = design(mass=130, worst_usage=1.0004, failing=3)
     best = design(mass=112, steel_mass=110, worst_usage=6.1, failing=2, worsened=2)

@@ -46,7 +46,9 @@ def judge_design(
     if implausible:
         state = "fail" if state == "fail" else "caution"
         headline += " This may mean nothing: read the warnings."
-    details = [*_strength(design, start), *_steel(design, start, mass_unit)]
+    if state == "pass" and _collapses(design):
+        state, headline = "caution", f"{headline} But it buckles elastically under its load."
+    details = [*_strength(design, start), *_stability(design), *_steel(design, start, mass_unit)]
     return Verdict(state=state, headline=headline, details=details, implausible=implausible)
 
 
@@ -93,6 +95,24 @@ def _strength(design: Quantities, start: Quantities | None) -> list[str]:
         f"{worst}, from {usage_text(start.worst_usage)} at the start.",
         f"{worse} got worse (over 1, and higher than at the start).",
     ]
+
+
+def _collapses(design: Quantities) -> bool:
+    """The framing has a factor of its own only where the rule lets plating buckle."""
+    return (design.frame_buckling_factor or design.buckling_factor or 1) < 1
+
+
+def _stability(design: Quantities) -> list[str]:
+    if _collapses(design):
+        part = "framing" if design.frame_buckling_factor else "structure"
+        factor = design.frame_buckling_factor or design.buckling_factor
+        return [f"The {part} buckles elastically at {factor:.3g} times its load."]
+    if (design.buckling_factor or 1) < 1:
+        return [
+            f"Plating buckles elastically at {design.buckling_factor:.3g} times its load, as the "
+            "rule allows. To prevent that, set limits.buckling_factor."
+        ]
+    return []
 
 
 def _steel(design: Quantities, start: Quantities | None, unit: str) -> list[str]:

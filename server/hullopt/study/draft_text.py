@@ -269,8 +269,8 @@ def _limits(baseline: Baseline | None) -> list[str]:
         "# No member may come to fail, or fail by more than in the deck as it stands. To have",
         "# every member pass, write usage = 1.",
         "no_worse = true",
-        "# That also keeps the elastic buckling factor at 1, or at the deck's own if it is lower.",
-        "# For a margin beyond that, add buckling_factor = 1.5.",
+        "# That also keeps the framing's elastic buckling factor at 1, or at the deck's own if it",
+        "# is lower. To keep plating from buckling elastically too, add buckling_factor = 1.",
         "# The largest ratio of thicknesses across a butt weld. One that the deck has may stay.",
         "thickness_step = 2",
     ]
