@@ -23,14 +23,17 @@ from runs import measured_run, row, verdict, work_folder
 
 MAX_SOLVES = 15
 FREEDOMS = ("stiffeners", "grades", "bars")
+# Some of these yield on the full midship whatever its plates, so they may grow in every variant.
+FRAMES = ("deck beams and girders", "wall frames", "web frames")
 ROOT = Path(__file__).parents[2]
 
 
-def variant(study, name, freedoms):
+def variant(study, name, freedoms, kept):
     """Write the study with the same checks and limits, and only some of its freedoms."""
     document = tomlkit.parse(study.read_text())
     if "stiffeners" not in freedoms:
-        del document["stiffeners"], document["search"]["max_profiles"]
+        frames = [group for group in document.pop("stiffeners") if group["name"] in kept]
+        document.update({"stiffeners": frames} if frames else {})
     if "grades" not in freedoms:
         for parameter in document["parameter"]:
             del parameter["grades"]
@@ -47,7 +50,7 @@ def gains(folder, size):
     row(f"Midship, {size}", "Steel (t)", "Saved (%)", "Cost saved (%)", "Usage", "Bars", "Solves")
     results = {}
     for name, freedoms in cases.items():
-        path = variant(study, name, freedoms)
+        path = variant(study, name, freedoms, FRAMES if size == "full" else ())
         results[name] = result = measured_run(path, folder / name, max_solves=MAX_SOLVES)[0]
         best, base = result.best, results["thickness"].best
         saved = 100 * (1 - best.steel_mass / base.steel_mass), 100 * (1 - best.cost / base.cost)

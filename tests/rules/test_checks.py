@@ -177,3 +177,21 @@ def test_settings_that_cannot_be_meant_are_refused(tmp_path, keys, message):
 def test_a_bad_stress_limit_says_how_to_leave_it_out():
     with pytest.raises(InputError, match=r'yield\.shear: give a stress above 0, or "none"'):
         parse_settings(f'deck = "a"\nyield.shear = 0\n{ONE_PARAMETER}', "study.toml")
+
+
+@pytest.mark.parametrize("bars", ["notional", "designed"])
+@pytest.mark.parametrize("rule", ["dnv-sec13", "rp-c201", "ur-s35"])
+def test_no_check_changes_the_criteria_of_another(tmp_path, rule, bars):
+    tables = f'[buckling]\nrule = "{rule}"\nstiffeners = true\ncorrosion = 2\nbars = "{bars}"'
+    checks = build_checks(stiffened_deck(("BAR", 10, 150)).held().study(tmp_path, tables))
+    [scope], stress = checks.scopes, uniform(24, (-120, -10, 20))
+    given = scope.criteria.item()
+
+    def worst():
+        found = checks.coverage(TWELVE, stress).checks
+        return {title: check.usage.max() for title, check in found.items()}
+
+    first = worst()
+    assert checks.tiled and worst() == first
+    assert first["buckling of stiffeners"] > 0
+    assert scope.criteria.item() == given

@@ -60,8 +60,7 @@ def _formulas(kind: type[Check], scope: Scope) -> Check:
 
 
 def _dnv_modes(scope: Scope, bar: Stiffener) -> Floats:
-    criteria = np.array(scope.criteria)[()]
-    criteria["stiffeners"] = True
+    criteria = scope.criteria_with(stiffeners=True)
     shared = "young", "poisson", "profile", "web_height", "web_thickness", "stiffener_yield"
     panels = panel_records(
         **{name: getattr(bar, name) for name in shared},

@@ -79,9 +79,16 @@ class Scope:
     def holds_span(self) -> Bools:
         return np.append(self.holds_shell, False)[first_columns(self.basis.structure.spans.plating)]
 
-    @cached_property
+    @property
     def criteria(self) -> Record:
-        return as_record(self.tables)[()]
+        return self.criteria_with()
+
+    def criteria_with(self, **changes: float) -> Record:
+        """Make each record anew: `np.array` of one shares its memory, where a copy is expected."""
+        criteria = as_record(self.tables)
+        for name, value in changes.items():
+            criteria[name] = value
+        return criteria[()]
 
     @property
     def rule(self) -> str:

@@ -121,8 +121,7 @@ class SpanCheck(LimitState[Stiffener]):
 
         By default it is the plating beside the stiffener. "coupling" is as in CAPACITY.
         """
-        criteria = np.array(self.scope.criteria)[()]
-        criteria["corrosion"] = 0
+        criteria = self.scope.criteria_with(corrosion=0)
         plating = {
             "long": np.maximum(item.length, item.panel_breadth),
             "short": item.panel_breadth,

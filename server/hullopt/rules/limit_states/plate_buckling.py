@@ -87,8 +87,7 @@ class PlateBuckling(LimitState[Plate]):
         self.demands = dict(zip(("sx", "sy", "tau"), self.fields.stresses(scope), strict=True))
         if averaged:
             self.demands = fitted_stresses(scope, self.fields)
-        self._criteria = np.array(scope.criteria)[()]
-        self._criteria["stiffeners"] = self.checks_stiffener
+        self._criteria = scope.criteria_with(stiffeners=self.checks_stiffener)
         self._shape = self._shape_fields()
 
     @classmethod
@@ -107,9 +106,8 @@ class PlateBuckling(LimitState[Plate]):
         """Return the check for uniform stresses, with a cap on some of the study's factors."""
         capped = copy(self)
         capped.demands = {name: self.demands[name] for name in ("sx", "sy", "tau")}
-        capped._criteria = np.array(self._criteria)[()]
-        for name, most in factors.items():
-            capped._criteria[name] = min(self._criteria[name], most)
+        caps = {name: min(self._criteria[name], most) for name, most in factors.items()}
+        capped._criteria = self.scope.criteria_with(stiffeners=self.checks_stiffener, **caps)
         return capped
 
     def _shape_fields(self) -> dict[str, Any]:
