@@ -12,7 +12,7 @@ from hullopt.errors import HulloptError, InputError
 from hullopt_plugin.outputs import KeptFileWarning
 
 app = typer.Typer(
-    help="Choose the plate thicknesses of a Nastran hull: the least steel within your limits.",
+    help="Choose the plates and stiffeners of a Nastran hull: the least steel within your limits.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -135,8 +135,10 @@ class Step:
             model = LocalModel(self.topology, gradients, analysis, window, self.goal.grading, first)
             if not first and not gradients.is_cheap and self.goal.problem.bar_designer:
                 first = model
-            formulation = Formulation(model, self.goal.bounded, caution)
-            design, change = propose_jointly(formulation, radius, not correction)
+            design, change = propose_jointly(
+                Formulation(model, self.goal.bounded, caution), radius, not correction
+            )
+            del model  # its trials take half a gigabyte on a ship
             scantlings, mass = space.scantlings(design), self.goal.objective(found) + change
             if scantlings.digest() in seen or mass >= self.mass_to_beat:
                 break
