@@ -235,10 +235,11 @@ class Evaluator:
 def _summary(solved: Solved) -> str:
     found = solved.quantities
     cost = "" if found.cost is None else f"cost {found.cost:.6g}, "
-    factor = found.frame_buckling_factor or found.buckling_factor
+    factor = f", buckling factor {found.buckling_factor:.4g}" if found.buckling_factor else ""
+    if found.frame_buckling_factor:
+        factor = f", framing's buckling factor {found.frame_buckling_factor:.4g}"
     return (
         f"mass {found.mass:.6g}, {cost}yielded {found.yielded}, buckled {found.buckled}, "
         f"worst usage {found.worst_usage:.3g}, deflection {found.deflection:.5g}, "
-        f"VCG {found.vcg:.6g}{f', buckling factor {factor:.4g}' if factor else ''}: "
-        f"{'feasible' if solved.feasible else 'infeasible'}"
+        f"VCG {found.vcg:.6g}{factor}: {'feasible' if solved.feasible else 'infeasible'}"
     )
