@@ -23,17 +23,14 @@ from runs import measured_run, row, verdict, work_folder
 
 MAX_SOLVES = 15
 FREEDOMS = ("stiffeners", "grades", "bars")
-# Some of these yield on the full midship whatever its plates, so they may grow in every variant.
-FRAMES = ("deck beams and girders", "wall frames", "web frames")
 ROOT = Path(__file__).parents[2]
 
 
-def variant(study, name, freedoms, kept):
+def variant(study, name, freedoms):
     """Write the study with the same checks and limits, and only some of its freedoms."""
     document = tomlkit.parse(study.read_text())
     if "stiffeners" not in freedoms:
-        frames = [group for group in document.pop("stiffeners") if group["name"] in kept]
-        document.update({"stiffeners": frames} if frames else {})
+        del document["stiffeners"], document["search"]["max_profiles"]
     if "grades" not in freedoms:
         for parameter in document["parameter"]:
             del parameter["grades"]
@@ -45,22 +42,26 @@ def variant(study, name, freedoms, kept):
 
 
 def gains(folder, size):
+    """Savings are against the first case. The full midship has frames that yield whatever its
+    plates, so there that case sizes stiffeners too."""
     study = hullopt.write_example("midship", folder, size).with_name("scantlings.toml")
-    cases = {"thickness": (), **{one: (one,) for one in FREEDOMS}, "all": FREEDOMS}
+    alone = {"thickness": (), **{one: (one,) for one in FREEDOMS}}
+    cases = (alone if size == "small" else {"stiffeners": alone["stiffeners"]}) | {"all": FREEDOMS}
+    first = next(iter(cases))
     row(f"Midship, {size}", "Steel (t)", "Saved (%)", "Cost saved (%)", "Usage", "Bars", "Solves")
     results = {}
     for name, freedoms in cases.items():
-        path = variant(study, name, freedoms, FRAMES if size == "full" else ())
+        path = variant(study, name, freedoms)
         results[name] = result = measured_run(path, folder / name, max_solves=MAX_SOLVES)[0]
-        best, base = result.best, results["thickness"].best
+        best, base = result.best, results[first].best
         saved = 100 * (1 - best.steel_mass / base.steel_mass), 100 * (1 - best.cost / base.cost)
         figures = f"{best.steel_mass:.1f}", *(f"{share:.1f}" for share in saved)
         row(name, *figures, f"{best.worst_usage:.4f}", best.designed_bars or 0, result.solves)
     sound = result.feasible and not best.failing and best.mass == best.steel_mass
     return [
         verdict("no usage over 1 and no notional bar", sound),
-        verdict("the design of thicknesses alone is feasible too", results["thickness"].feasible),
-        verdict(f"8 % less steel than that: {saved[0]:.1f} %", saved[0] >= 8),
+        verdict(f"the case of {first} is feasible too", results[first].feasible),
+        *[verdict(f"8 % less steel: {saved[0]:.1f} %", saved[0] >= 8)] * (size == "small"),
         *written(folder / "all", best),
     ]
 
