@@ -1,7 +1,7 @@
 """Default runs from the command to the report, against an earlier release and a factorization.
 
 Usage: python tests/benchmarks/whole_runs.py WORK midship CHECKOUT_OF_18232FA
-       python tests/benchmarks/whole_runs.py WORK ship
+       python tests/benchmarks/whole_runs.py WORK ship [study] [scantlings]
 
 Each run is a process of its own, so its time includes start-up. "Cold" is the first run after an
 installation, which compiles the numerical kernels.
@@ -13,7 +13,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from multiprocessing import get_context
 from pathlib import Path
 
 import psutil
@@ -25,7 +27,8 @@ from hullopt.fem.members import Members
 from hullopt.fem.system import System
 from runs import row, verdict, work_folder
 
-SPEED_UP, FACTORIZATIONS, GIGABYTES = 3, 3, 8
+SPEED_UP = 3
+SHIP_TARGETS = {"study": (3, 8), "scantlings": (8, 12)}  # factorizations' time, and GB
 
 
 def timed_run(study, out, kernels, checkout=None):
@@ -81,21 +84,31 @@ def midship(work, checkout):
     return verdict(f"{warm:.1f} times as fast, and {cold:.1f} when cold", warm >= SPEED_UP)
 
 
-def ship(work):
-    study = hullopt.write_example("ship", work / "ship", "full")
-    seconds, gigabytes, result = timed_run(study, work / "run", work / "kernels")
-    print_run("now, cold", seconds, gigabytes, result)
-    bare = bare_factorization(study.with_name("hull.bdf"))
-    claim = f"{seconds / bare:.1f} times a factorization of {bare:.0f} s"
-    met = verdict(claim, seconds <= FACTORIZATIONS * bare)
-    return verdict(f"peak memory {gigabytes:.1f} GB", gigabytes <= GIGABYTES) and met
+def ship(work, names):
+    folder, met = hullopt.write_example("ship", work / "ship", "full").parent, True
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:  # which gives its memory back
+        bare = pool.submit(bare_factorization, folder / "hull.bdf").result()
+    for name in names or SHIP_TARGETS:
+        seconds, gigabytes, result = timed_run(
+            folder / f"{name}.toml", work / name, work / "kernels"
+        )
+        print_run(name, seconds, gigabytes, result)
+        factorizations, memory = SHIP_TARGETS[name]
+        claim = f"{seconds / bare:.1f} times a factorization of {bare:.0f} s"
+        met &= verdict("feasible", result["feasible"])
+        met &= verdict(claim, seconds <= factorizations * bare)
+        met &= verdict(f"peak memory {gigabytes:.1f} GB", gigabytes <= memory)
+    return met
 
 
 if __name__ == "__main__":
     parent, arguments = work_folder(__doc__).resolve(), sys.argv[2:]
-    if (arguments[:1], len(arguments)) not in ((["midship"], 2), (["ship"], 1)):
+    is_ship = arguments[:1] == ["ship"] and {*arguments[1:]} <= SHIP_TARGETS.keys()
+    if not is_ship and (arguments[:1], len(arguments)) != (["midship"], 2):
         sys.exit(__doc__)
     parent.mkdir(parents=True, exist_ok=True)
     work = Path(tempfile.mkdtemp(dir=parent))  # a run that resumes would take no time
     row("Run", "Seconds", "GB", "Solves", "Mass", "The longest stages, in seconds")
-    sys.exit(not (midship(work, Path(arguments[1]).resolve()) if arguments[1:] else ship(work)))
+    sys.exit(
+        not (ship(work, arguments[1:]) if is_ship else midship(work, Path(arguments[1]).resolve()))
+    )
