@@ -61,7 +61,7 @@ def gains(folder, size):
     return [
         verdict("no usage over 1 and no notional bar", sound),
         verdict(f"the case of {first} is feasible too", results[first].feasible),
-        *[verdict(f"8 % less steel: {saved[0]:.1f} %", saved[0] >= 8)] * (size == "small"),
+        size == "full" or verdict(f"8 % less steel: {saved[0]:.1f} %", saved[0] >= 8),
         *written(folder / "all", best),
     ]
 

@@ -15,6 +15,7 @@ SAVED = {
     "quoted commas": b'"element_id","thickness"\n"11","8,5"\n"13","1.4E+01"',
     "title and spaces": b"Decks, rev. 2\n\n thickness , EID \n 8.5 , 11 \n\n# web\n 14 , 13 \n",
     "columns of spaces": b"element_id   thickness\n    11    8.5\n    13   14.\n",
+    "headings in words": b"Element Id,Thickness,Thickness 0\n11,8.5,10\n13,14,12\n",
     "kept as text": b'element_id,thickness\n\'11,\'8.5\n"=""13""",14\n11,8.5\n',
 }
 

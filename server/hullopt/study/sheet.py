@@ -19,6 +19,7 @@ _HEADER_WITHIN = 30  # lines
 _ID_HEADING = re.compile(r"element(id)?|elemid|eid")
 # An id may have thousands marks or a spreadsheet's ".00", but "1.000" could be either.
 _ID = re.compile(r"(\d{1,15})(?:[.,]00?)?|(\d{1,3}(?:[ ,.'\u2019]\d{3}){1,4})")
+_AT_START = re.compile(r"[a-z][\s_-]*0\s*$", re.I)
 _DECIMAL = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.I)
 
 
@@ -82,7 +83,7 @@ class Sheet:
 
 def heading_key(cell: str) -> str:
     """Return a heading's letters, and the 0 with which a value at the start is marked."""
-    return re.sub(r"[^a-z]", "", cell.lower()) + "0" * cell.strip().endswith("_0")
+    return re.sub(r"[^a-z]", "", cell.lower()) + "0" * bool(_AT_START.search(cell))
 
 
 def decimal(cell: str, what: str) -> float:
