@@ -39,6 +39,20 @@ def test_a_panel_gets_the_choice_of_full_enumeration(tmp_path, case):
     assert described(size(path)[1]) == described(enumerate_best(path)[1])
 
 
+def test_a_plate_that_narrowly_fails_gets_a_larger_stiffener_where_that_is_lighter(tmp_path):
+    path = Strip(
+        ((425.0, 177.0, 260.0),),
+        length=3100.0,
+        spacing=600.0,
+        pressure=0.018,
+        rule="dnv-sec13",
+        thicknesses="[7, 8, 14]",
+        profiles='["HP120x6", "HP140x8", "HP160x8", "HP200x9"]',
+        grades='grades = ["A", "AH36"]',
+    ).write(tmp_path)
+    assert described(size(path)[1]) == described(enumerate_best(path)[1]) == (7, "AH36", "HP160x8")
+
+
 def test_a_determinate_strip_weighs_what_its_panels_do_alone(tmp_path):
     strip = Strip(LOADS, **FEW)
     best = size(strip.write(tmp_path / "strip"))[0]

@@ -2,7 +2,7 @@
 
 The table scales stresses by a rule of thumb, so it can be wrong about the very pair of thickness
 and profile that is best. Here it is read hopefully. Every star tries its lightest such choice at
-once, and one that then fails its own checks goes on to its next.
+once, and one that then fails its own checks goes on to its next. So does one that fails already.
 """
 
 import numpy as np
@@ -48,6 +48,7 @@ class StarSearch:
         self._star = np.where(rows.patch >= 0, rows.patch, count + np.arange(len(rows)))
         self._star_of_member, sized = model.owner.copy(), np.flatnonzero(rows.of_beam >= 0)
         self._star_of_member[model.n_shells + sized] = self._star[rows.of_beam[sized]]
+        self._must_move = self._star_of_member[self._failing(model.analysis)]
         least = np.full(count + 1, -np.inf)
         np.maximum.at(least, model.owner, model.own_effect.least_size(LOCAL, self._ceiling[LOCAL]))
         is_open = table.is_distinct & (table.size > least[:-1, None] - _DOUBT) | here
@@ -78,11 +79,12 @@ class StarSearch:
 
     def learn(self, analysis: Analysis, is_feasible: bool) -> bool:
         """Take the reanalysis of the last design, and return whether it is the best so far."""
-        failing = (analysis.counted_usage > self._ceiling).any(axis=0)
+        failing = self._failing(analysis)
         failed = np.intersect1d(self._star_of_member[failing], self._moved)
         failed = np.union1d(failed, np.intersect1d(self._upgraded(analysis), self._moved))
         if is_feasible and not failing.any() and not len(failed):
             self._best, self._blind = self._trial, max(self._blind - 1, 0)
+            self._must_move = np.empty(0, np.int64)
             return True
         if not len(failed):
             self._blind += 1
@@ -91,6 +93,9 @@ class StarSearch:
         for star in failed:
             self._strike(star, self._trial, np.isin(np.arange(len(self._star)), rows))
         return False
+
+    def _failing(self, analysis: Analysis) -> Bools:
+        return (analysis.counted_usage > self._ceiling).any(axis=0)
 
     def _design(self, choice: Ints) -> Design:
         patches, rows = np.split(choice, [self._count])
@@ -121,7 +126,9 @@ class StarSearch:
         now = picked(self._of_stars, self._columns(self._best))
         np.add.at(now, self._star, picked(self._table.added, self._best[self._count :]))
         gain = now - totals.min(axis=1)
-        return np.r_[column[: self._count], rows], np.where(gain > 1e-9 * np.abs(now), gain, 0)
+        must_move = np.isin(np.arange(len(gain)), self._must_move) & np.isfinite(gain)
+        gain = np.select([must_move, gain > 1e-9 * np.abs(now)], [np.inf, gain])
+        return np.r_[column[: self._count], rows], gain
 
     def _strike(self, star: int, choice: Ints, failing_rows: Bools) -> None:
         """Close a star's choice: for its rows that fail, or else for those that have changed."""
