@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import hullopt
+from hullopt.reasons.finding import find_reasons
 from hullopt.solvers.builtin import BuiltinRunner
+from hullopt.strategies.auto import Auto
 from support.browser import CHROMIUM, Report, chromium
 from support.external import needs_mystran
 from support.girder import girder_study, run_of
@@ -112,6 +114,19 @@ def test_a_row_fails_its_check_with_the_next_lighter_profile(strip):
     by_row = {row["row"]: row for row in rows(strip.with_name("out") / "stiffener_rows.csv")}
     for beam in rows(strip.with_name("out") / "stiffeners.csv"):
         assert by_row[beam["row"]]["profile"] == beam["profile"]
+
+
+def test_derivatives_taken_at_another_profile_are_not_believed_for_that_row(strip):
+    with run_of(strip, strip.with_name("out")) as run:
+        best, auto, evaluator = run.settle(), Auto(run), run.evaluator
+
+        def bases_of_rows(solved):
+            gradients, analysis = auto.sizer.sensitivities(solved), evaluator.analysis(best.key)
+            found = find_reasons(evaluator.goal, auto.topology, gradients, analysis, best.design)
+            return {reason.check.basis for reason in found.parts if reason.kind == "row"}
+
+        assert bases_of_rows(best) == {"derivative"}
+        assert bases_of_rows(evaluator.initial) == {"assumed"}
 
 
 def test_the_table_by_plate_agrees_with_that_by_element(mixed):

@@ -104,8 +104,9 @@ class NearestChecks:
             analysis.scantlings, *responses, analysis.usage.item[at][first], cases[first]
         )
         assumed = self._assumed(rows, cases[first], place, parts.trial[found["part"]])
-        along = (found["part"] < parts.n_plates) & (found["member"] >= parts.model.n_shells)
-        found["error"] = np.where(along, _ERROR_ALONG, _ASSUMED_ERROR) * np.abs(assumed)
+        is_plate, is_beam = found["part"] < parts.n_plates, found["member"] >= parts.model.n_shells
+        share = np.where(is_plate & is_beam, _ERROR_ALONG, _ASSUMED_ERROR)
+        found["error"] = share * np.abs(assumed)
         gradients = parts.model.gradients
         if not isinstance(gradients, Exact):
             return found, found[:0]
@@ -115,10 +116,13 @@ class NearestChecks:
         if len(chosen):
             slopes = gradients.through_responses(rows[chosen], cases[first][chosen])
             through_stress = parts.changes(slopes, PLATE_POWER)
-        has_row = np.flatnonzero(np.isin(place, chosen) & (parts.option[found["part"]] > 0))
+        has_row = np.flatnonzero(np.isin(place, chosen) & parts.has_derivatives[found["part"]])
         rise = through_stress[chosen.searchsorted(place[has_row]), found["part"][has_row]]
         found["usage"][has_row] *= np.exp(rise - assumed[has_row])
-        found["error"][has_row], found["is_exact"][has_row] = _EXACT_ERROR * np.abs(rise), True
+        # The next profile is a long way off, so a derivative hardly narrows a row's own forces.
+        least_error = (found["error"] * (is_beam & ~is_plate))[has_row]
+        found["error"][has_row] = np.maximum(_EXACT_ERROR * np.abs(rise), least_error)
+        found["is_exact"][has_row] = True
         # A guess does not overrule the derivatives of likelier items.
         is_served = np.isin(found["part"], found["part"][has_row])
         kept = found["is_exact"] | (found["error"] == 0) | ~is_served

@@ -78,6 +78,14 @@ class Parts:
         return RowOptions(self.model, options, np.ones(options.shape, bool))
 
     @cached_property
+    def has_derivatives(self) -> Bools:
+        """Mark the parts that could be lighter, but no row that the derivatives saw otherwise."""
+        marks = self.option > 0
+        if self.space.rows:
+            marks[self.n_plates :] &= np.isclose(self.offered.ratios[..., 0], 1).all(axis=0)
+        return marks
+
+    @cached_property
     def saving(self) -> Floats:
         """The mass between each one's two sizes."""
         plates = self.space.weights.mass * (self.thickness[:, 0] - self.thickness[:, 1])

@@ -11,7 +11,7 @@ from bdf_tools.solution import MOMENT_1, MOMENT_2
 from hullopt import fem
 from hullopt.rules.usage import Rows
 from hullopt.runs.evaluator import Evaluator
-from hullopt.runs.problem import Analysis
+from hullopt.runs.problem import Analysis, Problem
 from hullopt.sizing.cross_effect import count_slopes
 from hullopt.sizing.mode_rows import ModeRows
 from hullopt.sizing.sensitivities import Sensitivities
@@ -38,6 +38,11 @@ _SMALL = _Effort(back_substitutions=10, worth_a_solve=2e-4, second_looks=40)
 _LARGE = _Effort(back_substitutions=6, worth_a_solve=1e-3, second_looks=0)
 
 
+def is_large(problem: Problem) -> bool:
+    """Tell whether a factorization is dear enough to be spared."""
+    return len(problem.study.deck.nodes.ids) > _LARGE_MODEL
+
+
 class Exact(Sensitivities):
     """`factorized` is the solve behind `analysis`."""
 
@@ -52,7 +57,7 @@ class Exact(Sensitivities):
         self.modes = ModeRows(evaluator, analysis, self.variables)
         nodes = len(self.problem.study.deck.nodes.ids)
         self.max_rows = int(np.clip(_ROWS_TIMES_NODES / nodes, _FEWEST_ROWS, _MOST_ROWS))
-        self._effort = _LARGE if nodes > _LARGE_MODEL else _SMALL
+        self._effort = _LARGE if is_large(self.problem) else _SMALL
         self.second_looks = min(int(_LOOKS_TIMES_NODES / nodes), self._effort.second_looks)
         self.worth_a_solve = self._effort.worth_a_solve
 

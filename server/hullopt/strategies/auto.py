@@ -4,6 +4,7 @@ from hullopt.runs.assessment import Assessment
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
 from hullopt.sizing import move_limits
+from hullopt.sizing.exact import is_large
 from hullopt.sizing.local_model import Topology
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.sizing.sequence import Sizer
@@ -69,8 +70,9 @@ class Auto:
             steered = self.steering and self.steering.sizer_at(best)
             if steered:
                 return steered[0].sensitivities(steered[1])
-            at_hand = self.sizer.last if self.sizer.is_exact and not self.has_explored else None
-            return self.sizer.sensitivities(at_hand or best)
+            # The last solve is near the best, and its factor is at hand.
+            spares = self.sizer.is_exact and not self.has_explored and is_large(self.run.problem)
+            return self.sizer.sensitivities((spares and self.sizer.last) or best)
 
         assess_locally(self.run, best, self.topology, sensitivities, assessment)
         if self.has_explored:
