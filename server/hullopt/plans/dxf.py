@@ -120,7 +120,10 @@ def _room(plan: Plan) -> complex:
 
 def _heading(plan: Plan) -> list[str]:
     letters = max(40, int((plan.high - plan.low).real / plan.text_height / LETTER))
-    return [plan.view.title, *textwrap.wrap("  ".join(notes.notes(plan)), min(letters, 200))]
+    # A tag stays on one line with its profile.
+    text = "  ".join(notes.notes(plan)).replace(": ", ":\N{NO-BREAK SPACE}")
+    lines = textwrap.wrap(text, min(letters, 200))
+    return [plan.view.title, *(line.replace("\N{NO-BREAK SPACE}", " ") for line in lines)]
 
 
 class _Pen:
