@@ -17,13 +17,13 @@ from bdf_tools.geometry import basic_to_plane
 from bdf_tools.scantlings import Scantlings
 from hullopt.fem import StaticSolver
 from hullopt.models import write_example
-from hullopt.rules.compiled import thread_count
 from hullopt.runs.problem import Problem
 from hullopt.study.study import load_study
 from hullopt.surrogate.model import Sample, Structure
 from hullopt.surrogate.power_law import fit_power_law
 from hullopt.surrogate.published import PublishedSurrogate, fit_published, published_rank
 from hullopt.surrogate.query import FailureQuery
+from hullopt.threads import thread_count
 from support.plain_query import PlainQuery
 
 TARGET, LARGE_BATCH = 50, 2000

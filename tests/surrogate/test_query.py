@@ -5,7 +5,7 @@ import pytest
 
 from bdf_tools.geometry import basic_to_plane
 from bdf_tools.scantlings import Scantlings
-from hullopt.rules import compiled
+from hullopt import threads
 from hullopt.rules.checks import build_checks
 from hullopt.surrogate.query import FailureQuery
 from support.plain_query import PlainQuery
@@ -106,7 +106,7 @@ def test_any_number_of_subcases_is_allowed(tmp_path):
 def test_counts_do_not_depend_on_batches_or_threads(tmp_path, monkeypatch):
     case = Case(tmp_path)
     together = case.query.count(case.coefficients, case.thickness)
-    monkeypatch.setattr(compiled, "thread_count", lambda: 5)
+    monkeypatch.setattr(threads, "thread_count", lambda: 5)
     with ThreadPoolExecutor(4) as pool:
         alone = pool.map(case.query.count, case.coefficients[:, None], case.thickness[:, None])
         assert np.hstack(list(alone)) == pytest.approx(np.array(together))

@@ -1,6 +1,6 @@
 """The upper triangle of the constrained stiffness matrix: laid out once, filled for each design."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +9,9 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.compiled import compiled
 from hullopt.errors import InputError
 from hullopt.fem.elements import Elements
+from hullopt.threads import run_all, shares
+
+_ROWS_FOR_A_THREAD = 10_000
 
 
 class Assembly:
@@ -35,13 +38,18 @@ class Assembly:
         """Overwrite the matrix with the stiffness of `families`, and return it."""
         matrix = self.matrix
         target = (matrix.indptr, matrix.indices, matrix.data)
-        matrix.data[:] = 0
+
+        def add(rows: slice) -> None:
+            matrix.data[matrix.indptr[rows.start] : matrix.indptr[rows.stop]] = 0
+            for family, linked in zip(families, self._linked, strict=True):
+                modes = family.nodes, family.shapes, family.stiffness
+                line = np.empty(family.shapes.shape[2])
+                _add_elements(*target, rows.start, rows.stop, self._equations, linked, *modes, line)
+
+        # Each row is summed by one thread in one order, so no bit depends on their number.
+        run_all(add, shares(matrix.shape[0], _ROWS_FOR_A_THREAD))
         linked_shapes, linked_stiffness = [], []
         for family, linked in zip(families, self._linked, strict=True):
-            modes = (family.nodes, family.shapes, family.stiffness)
-            _add_elements(
-                *target, self._equations, linked, *modes, np.empty(family.shapes.shape[2])
-            )
             linked_shapes.append(family.sparse_shapes(np.flatnonzero(linked), len(self._equations)))
             linked_stiffness.append(family.stiffness[linked].ravel())
         shapes = sparse.vstack(linked_shapes, format="csr") @ self._expand
@@ -54,13 +62,21 @@ class Assembly:
 
 def symmetric_product(upper: sparse.csr_matrix, columns: Floats) -> Floats:
     """Multiply by the whole matrix, of which each row of `upper` starts on the diagonal."""
-    vectors = np.ascontiguousarray(columns.T, dtype=float)
-    products = np.zeros(vectors.shape)
+    products = np.zeros(columns.shape, order="F")
+    each_column(_multiply, upper, np.asfortranarray(columns, dtype=float), products)
+    return products
+
+
+def each_column(loop: Callable[..., None], upper: sparse.csr_matrix, *fields: Floats) -> None:
+    """Run a loop over the matrix for each column of some fields, which are in Fortran's order."""
     # Unsigned indices spare the test for negative ones, which would double the time.
-    starts, places = upper.indptr.view(np.uint32), upper.indices.view(np.uint32)
-    for vector, product in zip(vectors, products, strict=True):
-        _multiply(starts, places, upper.data, vector, product)
-    return products.T
+    matrix = upper.indptr.view(np.uint32), upper.indices.view(np.uint32), upper.data
+
+    def run(some: slice) -> None:
+        for columns in zip(*(field.T[some] for field in fields), strict=True):
+            loop(*matrix, *columns)
+
+    run_all(run, shares(fields[0].shape[1], 1 + _ROWS_FOR_A_THREAD // upper.shape[0]))
 
 
 def _node_graph(
@@ -127,6 +143,8 @@ def _add_elements(
     starts: Ints,
     columns: Ints,
     values: Floats,
+    first_row: int,
+    end_row: int,
     equations: Ints,
     skipped: Bools,
     nodes: Ints,
@@ -141,7 +159,7 @@ def _add_elements(
         for i in range(size):
             node = nodes[element, i // 6]
             row = equations[6 * node + i % 6]
-            if row < 0:
+            if not first_row <= row < end_row:
                 continue
             for j in range(size):
                 line[j] = 0

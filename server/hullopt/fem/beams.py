@@ -8,6 +8,7 @@ from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import BeamLoads, Deck
 from hullopt.fem.elements import Elements, blocks, diagonalized, rigid_link
 from hullopt.fem.tapers import Taper
+from hullopt.threads import run_all
 
 # Rows that pick from the twelve end motions in element axes. A slope is that of y or z along x.
 _A, _B = np.eye(12)[:6], np.eye(12)[6:]
@@ -25,10 +26,13 @@ class BeamFamily:
         shapes = np.empty((n, 6, 12))
         # The section forces at both ends that a unit amplitude of each mode brings.
         self.mode_forces: Floats = np.empty((n, 6, 12), np.float32)
-        for block in blocks(n):
+
+        def formulate(block: slice) -> None:
             spans = Spans(deck, np.arange(*block.indices(n)))
             shapes[block] = spans.shapes @ spans.end_motion
             self.mode_forces[block] = spans.shapes @ spans.to_sections()
+
+        run_all(formulate, blocks(n))
         self.elements = Elements(deck.beams.nodes.astype(np.int32), shapes, np.ones((n, 6)))
         self.span_loads = {
             row: SpanLoads(deck, subcase.beam_loads)

@@ -7,7 +7,6 @@ A field over the model has shape (n_freedoms, n_columns), in the nodes' own axes
 `6 * node + i` is a translation for i < 3 and a rotation otherwise.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +14,10 @@ from scipy import sparse
 
 from bdf_tools.arrays import Floats, Ints
 from hullopt.compiled import compiled
+from hullopt.threads import run_all, shares
 
 _BLOCK = 1024  # elements at a time, so that the temporary arrays stay in cache
+_FOR_A_THREAD = 4096  # elements
 
 
 @dataclass(frozen=True)
@@ -28,23 +29,26 @@ class Elements:
     def amplitudes(self, motion: Floats, n_modes: int | None = None) -> Floats:
         """Return the amplitudes (n_columns, n, n_modes) of all modes, or of the first few."""
         result = np.empty((motion.shape[1], len(self.nodes), n_modes or self.shapes.shape[1]))
-        _measure(
-            self.nodes,
-            self.shapes,
-            np.ascontiguousarray(motion),
-            result,
-            np.empty(self.shapes.shape[2]),
-        )
+        motion = np.ascontiguousarray(motion)
+
+        def measure(some: slice) -> None:
+            local = np.empty(self.shapes.shape[2])
+            _measure(self.nodes, self.shapes, motion, some.start, some.stop, result, local)
+
+        run_all(measure, shares(len(self.nodes), _FOR_A_THREAD))
         return result
 
     def forces(self, motion: Floats) -> Floats:
         """Return the stiffness matrix times `motion`."""
-        result = np.zeros(motion.shape)
-        elements = np.arange(len(self.nodes))
-        for column, amplitudes in enumerate(self.amplitudes(motion)):
-            columns = np.full(len(elements), column)
-            self.spread(elements, columns, amplitudes * self.stiffness, result)
-        return result
+        amplitudes, elements = self.amplitudes(motion), np.arange(len(self.nodes))
+        result = np.zeros((motion.shape[1], len(motion), 1))
+
+        def add(some: slice) -> None:
+            for own, forces in zip(amplitudes[some], result[some], strict=True):
+                self.spread(elements, np.zeros_like(elements), own * self.stiffness, forces)
+
+        run_all(add, shares(len(result), 1 + _FOR_A_THREAD // (len(elements) + 1)))
+        return result[..., 0].T
 
     def nodal_forces(self, field: Floats) -> Floats:
         """Return each element's forces (n, 6 k) for one motion (n_freedoms,)."""
@@ -89,8 +93,10 @@ class Elements:
 
 
 @compiled
-def _measure(nodes: Ints, shapes: Floats, motion: Floats, result: Floats, local: Floats) -> None:
-    for element in range(len(nodes)):
+def _measure(
+    nodes: Ints, shapes: Floats, motion: Floats, first: int, end: int, result: Floats, local: Floats
+) -> None:
+    for element in range(first, end):
         for column in range(motion.shape[1]):
             for i in range(len(local)):
                 local[i] = motion[6 * nodes[element, i // 6] + i % 6, column]
@@ -119,8 +125,8 @@ def freedoms(nodes: Ints) -> Ints:
     return (6 * nodes[..., None] + np.arange(6)).reshape(*nodes.shape[:-1], 6 * nodes.shape[-1])
 
 
-def blocks(count: int) -> Iterator[slice]:
-    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
+def blocks(count: int) -> list[slice]:
+    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
 def cross_matrix(vectors: Floats) -> Floats:
@@ -143,5 +149,15 @@ def rigid_link(arm: Floats, node_axes: Floats, axes: Floats) -> Floats:
 
 def diagonalized(shapes: Floats, stiffness: Floats) -> tuple[Floats, Floats]:
     """Uncouple modes (n, r, m) whose stiffness is a matrix (n, r, r)."""
-    values, vectors = np.linalg.eigh(stiffness)
+    values, vectors = _eigen_pairs(stiffness) if shapes.shape[1] == 2 else np.linalg.eigh(stiffness)
     return vectors.swapaxes(1, 2) @ shapes, np.maximum(values, 0)
+
+
+def _eigen_pairs(matrices: Floats) -> tuple[Floats, Floats]:
+    """As eigh for (n, 2, 2), in no order, by one rotation. LAPACK takes most of a beam's time."""
+    first, coupling, second = matrices[:, 0, 0], matrices[:, 1, 0], matrices[:, 1, 1]
+    sign = np.where(first < second, -1, 1)
+    angle = np.arctan2(2 * sign * coupling, np.abs(first - second)) / 2
+    cos, sin = np.cos(angle), np.sin(angle)
+    shift = coupling * sin / cos
+    return np.c_[first + shift, second - shift], np.c_[cos, -sin, sin, cos].reshape(-1, 2, 2)

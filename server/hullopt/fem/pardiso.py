@@ -16,6 +16,7 @@ from scipy import sparse
 
 from bdf_tools.arrays import Floats
 from hullopt.errors import SolveError
+from hullopt.threads import run_all
 
 _LIBRARY = re.compile(r"(lib)?mkl_rt[.\d]*\.(so|dll|dylib)[.\d]*")
 _POSITIVE_DEFINITE = 2
@@ -96,15 +97,21 @@ class Pardiso:
         if not self._single:
             return self._substitute(np.asfortranarray(loads, dtype=np.float64))
         # One column at a time, so that it stays in the cache.
-        scaled, sizes = np.empty(loads.shape, np.float32, "F"), []
-        for load, own in zip(loads.T, scaled.T, strict=True):
-            column = load * self._scale
-            sizes.append(max(column.max(), -column.min()) + np.finfo(float).tiny)
-            np.divide(column, sizes[-1], out=own)
-        result = np.empty(loads.shape, order="F")
-        for found, size, own in zip(self._substitute(scaled).T, sizes, result.T, strict=True):
-            np.multiply(found, self._scale, out=own)
-            own *= size
+        scaled, result = np.empty(loads.shape, np.float32, "F"), np.empty(loads.shape, order="F")
+
+        def scale(column: int) -> float:
+            load = np.multiply(loads[:, column], self._scale, out=result[:, column])
+            size = max(load.max(), -load.min()) + np.finfo(float).tiny
+            np.divide(load, size, out=scaled[:, column])
+            return float(size)
+
+        def restore(column: int) -> None:
+            np.multiply(found[:, column], self._scale, out=result[:, column])
+            result[:, column] *= sizes[column]
+
+        sizes = run_all(scale, range(loads.shape[1]))
+        found = self._substitute(scaled)
+        run_all(restore, range(loads.shape[1]))
         return result
 
     def _substitute(self, loads: Floats) -> Floats:
@@ -122,11 +129,14 @@ class Pardiso:
 def _scaled(upper: sparse.csr_matrix, scale: Floats) -> sparse.csr_matrix:
     """Return the matrix in single precision, with a unit diagonal so that it stays in range."""
     values, counts = np.empty(upper.nnz, np.float32), np.diff(upper.indptr)
-    for start in range(0, len(scale), _ROWS_AT_A_TIME):
+
+    def convert(start: int) -> None:
         rows = slice(start, min(start + _ROWS_AT_A_TIME, len(scale)))
         terms = slice(upper.indptr[rows.start], upper.indptr[rows.stop])
         both = scale[rows].repeat(counts[rows]) * scale[upper.indices[terms]]
         values[terms] = upper.data[terms] * both
+
+    run_all(convert, range(0, len(scale), _ROWS_AT_A_TIME))
     return sparse.csr_matrix((values, upper.indices, upper.indptr), upper.shape)
 
 

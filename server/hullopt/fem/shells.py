@@ -1,5 +1,7 @@
 """Shell elements: their modes, the modes' stiffness at any thickness, and their stresses."""
 
+from functools import partial
+
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
@@ -7,6 +9,7 @@ from bdf_tools.model import Deck, Materials
 from hullopt.fem import shell_modes
 from hullopt.fem.elements import Elements, blocks
 from hullopt.fem.facets import Facets
+from hullopt.threads import run_all
 
 # From the mean, the half difference and the shear of a stress to xx, yy and xy; twice.
 _CARTESIAN = np.kron(np.eye(2), [[1, 1, 0], [1, -1, 0], [0, 0, 1]])
@@ -36,8 +39,7 @@ class ShellFamily:
         self._stiffness = np.empty((n, n_modes))  # over t, or over t^3 for the modes that bend
         self._softening = np.empty((n, k))  # shear divides a stiffness by 1 + softening t^2
         self.unit = Elements(self.nodes, self._shapes, self._stiffness)
-        for block in blocks(n):
-            self._formulate(deck, block)
+        run_all(partial(self._formulate, deck), blocks(n))
 
     def at(self, thickness: Floats) -> Elements:
         """Return the elements for a thickness of each of the deck's shells."""

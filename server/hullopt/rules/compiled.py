@@ -1,13 +1,8 @@
-"""Compiling numerical kernels, and running them on all cores.
-
-Kernels release the GIL and run on plain threads. numba's own threading layer stays unused: it
-would share the process with MKL's OpenMP, and its fallback aborts when two threads call it.
-"""
+"""Compiling the rules' formulas into vectorized kernels, which release the GIL."""
 
 import hashlib
 import re
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -17,8 +12,6 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Task = TypeVar("Task")
-Outcome = TypeVar("Outcome")
 
 # A Python float in a formula would turn it to double precision, at half the speed.
 ZERO, ONE, THREE = np.float32(0), np.float32(1), np.float32(3)
@@ -78,32 +71,6 @@ def kernel_input(values: ArrayLike, dtype: DTypeLike, shape: tuple[int, ...]) ->
     if not np.isfinite(array).all():
         raise ValueError("expected finite values")
     return array
-
-
-def thread_count() -> int:
-    """The cores that this process may use, or NUMBA_NUM_THREADS."""
-    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-
-
-def run_all(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
-    """Do the tasks on all cores, and return their outcomes in order."""
-    waiting = iter(list(enumerate(tasks)))
-    outcomes: dict[int, Outcome] = {}
-
-    def drain() -> None:
-        for index, task in waiting:
-            outcomes[index] = work(task)
-
-    n_helpers = min(thread_count(), len(tasks)) - 1
-    with ThreadPoolExecutor(max(1, n_helpers)) as pool:
-        helpers = [pool.submit(drain) for _ in range(n_helpers)]
-        try:
-            drain()
-        finally:
-            list(waiting)  # after Ctrl-C or an error, the helpers start nothing more
-        for helper in helpers:
-            helper.result()
-    return [outcomes[index] for index in range(len(tasks))]
 
 
 _LOG_SERIES = tuple(np.float32(2 / np.log(2) / odd) for odd in (7, 5, 3, 1))

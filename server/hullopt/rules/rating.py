@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.rules.compiled import run_all
 from hullopt.rules.limit_state import State, take
 from hullopt.rules.responses import ResponseVector
 from hullopt.rules.sparse_rows import row_of_entries
 from hullopt.rules.usage import FAMILIES, YIELD, Usage
+from hullopt.threads import run_all
 
 # The number of a state's first item, the state, and each item's worst usage, check and subcase.
 Rating = tuple[int, State, tuple[Floats, Ints, Ints]]

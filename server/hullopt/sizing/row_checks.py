@@ -13,7 +13,6 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.scantlings import Scantlings
-from hullopt.rules.compiled import run_all
 from hullopt.rules.limit_state import State, take
 from hullopt.rules.limit_states.beam_yield import Cut
 from hullopt.rules.limit_states.pillars import Pillar
@@ -23,9 +22,10 @@ from hullopt.rules.sparse_rows import first_columns, lowest
 from hullopt.rules.stiffened_plating import Stiffener
 from hullopt.sizing.row_options import RowOptions
 from hullopt.sizing.row_trials import RESIZERS, Powers, Resizer
-from hullopt.structure.grouping import greatest, lowest_item
+from hullopt.structure.grouping import distinct_pairs, greatest, lowest_item
 from hullopt.structure.model import Role
 from hullopt.structure.supports import WORST_RATIO
+from hullopt.threads import run_all
 
 _BLOCK = 32_768  # trials in one task
 _NO_USAGE, _ROUNDING = 1e-3, 1e-5
@@ -76,8 +76,8 @@ class RowChecks:
         subjects = state.subjects.tocoo()
         row = np.append(np.full(n_shells, -1), rows.of_beam)[subjects.col]
         if state.item in (Stiffener, Cut, Pillar) or (row >= 0).any():
-            pair = np.unique(subjects.row[row >= 0] * np.int64(len(rows)) + row[row >= 0])
-            return True, pair // len(rows), pair % len(rows)
+            item, row = distinct_pairs(subjects.row[row >= 0], row[row >= 0])
+            return True, item, row
         shell, panels = first_columns(state.subjects), self._sizes.layout.panels
         is_shell = (shell >= 0) & (shell < n_shells)
         span = np.append(panels.stiffener, -1)[panels.of_shell[shell * is_shell]]

@@ -17,6 +17,13 @@ def number(*labels: Ints | Bools) -> Ints:
     return key
 
 
+def distinct_pairs(first: Ints, second: Ints) -> tuple[Ints, ...]:
+    """Return each pair of labels once, in ascending order. None may be negative."""
+    # A sparse matrix's indices have 32 bits, which the product of two outgrows on a ship.
+    width = int(second.max(initial=0)) + 1
+    return np.divmod(np.unique(first.astype(np.int64) * width + second), width)
+
+
 def components(first: Ints, second: Ints, count: int) -> Ints:
     """Number the groups into which links from `first` to `second` join `count` items."""
     graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))

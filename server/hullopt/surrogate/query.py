@@ -6,10 +6,11 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.solution import ShellStress
-from hullopt.rules.compiled import kernel_input, run_all
+from hullopt.rules.compiled import kernel_input
 from hullopt.rules.records import LANES, split_by, zeros
 from hullopt.rules.tiled import TiledChecks
 from hullopt.surrogate.counting import WORK, Family, Scratch, count_failures
+from hullopt.threads import run_all
 
 FAMILY_SIZE = 48 * LANES  # shells; a task for one thread
 NEGLIGIBLE = 1e-7  # the weight of a basic component that does not reach a shell's plane
