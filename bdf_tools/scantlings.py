@@ -36,6 +36,7 @@ class Scantlings:
     grades: tuple[Grade, ...] = ()
     division: Division | None = None
     waived: Bools | None = None  # (n_beams,); those checked for yield alone, while sizing
+    holding: Bools | None = None  # (n_beams,); those taken to hold any plating, while sizing
 
     def digest(self) -> bytes:
         """Return a digest that two scantlings share only if one solve serves both.

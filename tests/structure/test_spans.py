@@ -90,7 +90,9 @@ def test_other_beams_are_judged_as_they_are_given(tmp_path):
     found = grillage().recognized(tmp_path)
     beams = found.deck.beams
     slight = replace(beams, inertia=beams.inertia * np.where(beams.area < 2000, 1e-3, 1)[:, None])
-    assert sizes(found, found.judge(found.deck.shells.thickness, slight)) == [(2800, 2100)] * 2
+    thickness = found.deck.shells.thickness
+    assert sizes(found, found.judge(thickness, slight)) == [(2800, 2100)] * 2
+    assert found.judge(thickness, slight, holding=beams.area < 2000).panels is found.as_built.panels
 
 
 def test_a_stiffener_spans_both_bays_where_its_frame_is_made_too_light(tmp_path):

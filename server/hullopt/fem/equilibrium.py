@@ -11,9 +11,10 @@ from bdf_tools.arrays import Floats
 from hullopt.errors import SolveError
 from hullopt.fem.cases import Cases, Group
 from hullopt.fem.elements import freedoms
-from hullopt.fem.iteration import conjugate_gradients
+from hullopt.fem.iteration import Operator, conjugate_gradients
 from hullopt.fem.members import Members
 from hullopt.fem.relief import Relief
+from hullopt.fem.smoothing import smoothed
 
 RESIDUAL = 1e-6  # of every solve; see `conjugate_gradients`
 _ESTIMATE = 1e-3  # the residual at which an estimate is good enough
@@ -128,9 +129,14 @@ class Equilibrium:
         """
         self._cases.make_room(self.group)
         expand, stiffness = self.system.expand, partial(self.system.multiply, other)
-        found = self._factorize(self._attempts[0]) and conjugate_gradients(
+        if not self._factorize(self._attempts[0]):
+            raise _singular()
+        factor: Operator = self.system.substitute
+        if other.beam_key != self.factor_of.beam_key:
+            factor = partial(smoothed, self.system.matrix(other), factor)
+        found = conjugate_gradients(
             stiffness,
-            self.system.substitute,
+            factor,
             expand.T @ loads,
             _ESTIMATE,
             steps,

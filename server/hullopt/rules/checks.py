@@ -129,6 +129,10 @@ class Checks:
         panel[checked] = np.unique(keys[checked], axis=0, return_inverse=True)[1].ravel()
         return panel, keys[:, 1:]
 
+    def holding_beams(self, scantlings: Scantlings) -> Bools:
+        """Mark the beams whose spans are all stiff enough to hold their plating."""
+        return self.structure.spans.beams.T @ ~self._sizes.of(scantlings).layout.holds == 0
+
     def failures(self, scantlings: Scantlings, stress: ShellStress) -> tuple[Bools, Bools]:
         """Return which counted shells yield, and which buckle, in any subcase."""
         usage = self._usage(self._rate(scantlings, stress, None, None, counted_only=True))

@@ -24,8 +24,8 @@ class SizeReader:
     def of(self, scantlings: Scantlings) -> Sizes:
         thickness = kernel_input(scantlings.thickness, np.float64, self.study.deck.shells.ids.shape)
         beams = self._beams(scantlings)
-        layout, strength = self.structure.judge(thickness, beams), self._graded(scantlings)
-        return Sizes(thickness, beams, layout, *strength, scantlings.division)
+        layout = self.structure.judge(thickness, beams, scantlings.holding)
+        return Sizes(thickness, beams, layout, *self._graded(scantlings), scantlings.division)
 
     def _graded(self, scantlings: Scantlings) -> tuple[Strength, Strength, Floats]:
         """Beams keep their material. A stiffener that is meshed with shells has theirs."""

@@ -46,7 +46,9 @@ class Goal:
         """Return a design as sizing sees it: at the best grades, with the strongest bars."""
         problem, scantlings = self.problem, analysis.scantlings
         if waiving_rows and problem.space.rows:  # their own checks are tabulated apart
-            scantlings = replace(scantlings, waived=problem.space.rows.of_beam >= 0)
+            sized = problem.space.rows.of_beam >= 0
+            holding = sized & problem.checks.holding_beams(scantlings)
+            scantlings = replace(scantlings, waived=sized, holding=holding)
         if problem.grades:
             scantlings = problem.grades.applied(scantlings, problem.grades.best)
         if designer := problem.bar_designer:

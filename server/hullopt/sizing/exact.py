@@ -21,8 +21,9 @@ from hullopt.solvers.builtin import BuiltinRunner
 # cost a few seconds, or about a factorization on a ship, however many plates and subcases it has.
 _ROWS_TIMES_NODES = 2e7
 _FEWEST_ROWS, _MOST_ROWS = 60, 1500
-_RESIDUAL = 1e-2  # of an adjoint on a large model: one back-substitution, good to about 1e-4
+_RESIDUAL = 3e-2  # of an adjoint on a large model, which one back-substitution then meets
 _ROWS_LIKE_A_SOLVE = 30  # on another design's factor
+_WITH_PROFILES = 10  # back-substitutions of a reanalysis, as a stiffener may change tenfold
 _LOOKS_TIMES_NODES = 5e4
 _LARGE_MODEL = 20_000  # nodes
 
@@ -70,7 +71,7 @@ class Exact(Sensitivities):
 
     def reanalyse(self, scantlings: Scantlings) -> Analysis:
         with self._evaluator.budget.clock.stage("reanalyses"):
-            steps = self._effort.back_substitutions
+            steps = _WITH_PROFILES if self.problem.space.rows else self._effort.back_substitutions
             self._latest = self.factorized.reanalyse(scantlings, steps, self._latest)
             found = self._latest.solution
         checked = self._evaluator.check(

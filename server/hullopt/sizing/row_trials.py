@@ -139,8 +139,9 @@ class Resizer:
         moment = np.nan_to_num(np.hypot(item.moment_1, item.moment_2)) + _TINY
         share = np.minimum(per_moment * moment / (np.abs(item.axial) + _TINY), 1)
         # What its own load does not explain is imposed by its supports, and grows with its depth.
-        own_load = self._own_moments[state.members.indices[items] - self._offered.model.n_shells]
-        forced = np.minimum(own_load / (moment * old.inertia_with(plating) / old.inertia), 1)
+        beam = state.members.indices[items] - self._offered.model.n_shells
+        shared, alone = self._own_moments[:, beam]
+        forced = np.minimum((shared * old.inertia / old.inertia_with(plating) + alone) / moment, 1)
         bending = forced * trials.bending + (1 - forced) * trials.along * trials.depth
         wider = self._outlines["area"][trials.profile] * self._rows.lumped[trials.row] / old.area
         web = wider ** -np.where(wider < 1, *self._powers)
@@ -152,10 +153,11 @@ class Resizer:
 
     @cached_property
     def _own_moments(self) -> Floats:
-        """The most (n_beams,) that the pressure on its own span bends a stiffener in the model.
+        """The most (2, n_beams) that the pressure on its own span bends a stiffener in the model.
 
-        It is infinite for a girder or a pillar, and where a beam has loads of its own. An exact
-        derivative overrules this guess.
+        It shares the first part with its plating. The second is the change along one element,
+        which a shell cannot follow. Each is infinite for a girder or a pillar, and where a beam
+        has loads of its own. An exact derivative overrules this guess.
         """
         basis, layout, span = (
             self._offered.model.problem.checks.basis,
@@ -165,13 +167,15 @@ class Resizer:
         spans = basis.structure.spans
         load = np.abs(basis.span_pressure).max(axis=0, initial=0) * layout.spacing * spans.lumped
         # Pressure acts on the nodes, so a span of one element feels none of it.
-        felt = 1 - 1 / np.diff(spans.beams.indptr).clip(1) ** 2
-        moment = np.where(spans.role == Role.PRIMARY, np.inf, felt * load * layout.length**2 / 10)
-        moments = np.where(basis.structure.pillars.of_beam >= 0, np.inf, np.append(moment, 0)[span])
+        element = 1 / np.diff(spans.beams.indptr).clip(1)
+        felt = np.array([(1 - element**2) / 10, (1 - element) * element / 4])
+        moment = np.where(spans.role == Role.PRIMARY, np.inf, felt * load * layout.length**2)
+        moments = np.pad(moment, [(0, 0), (0, 1)])[:, span]
+        moments[:, basis.structure.pillars.of_beam >= 0] = np.inf
         for subcase in basis.deck.subcases:
-            moments[subcase.beam_loads.beams] = np.inf
+            moments[:, subcase.beam_loads.beams] = np.inf
         beams, slopes = self._yield_slopes
-        moments[beams] = np.where(slopes < _RELIEVED, np.inf, 0)
+        moments[:, beams] = np.where(slopes < _RELIEVED, np.inf, 0)
         return moments
 
     @cached_property

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Bools, Floats
 from bdf_tools.model import Beams, Deck
 from hullopt.errors import InputError
 from hullopt.structure import doubts
@@ -35,12 +35,16 @@ class Structure:
     framing: Framing
     supports: Supports
 
-    def judge(self, thickness: Floats, beams: Beams | None = None) -> Layout:
+    def judge(
+        self, thickness: Floats, beams: Beams | None = None, holding: Bools | None = None
+    ) -> Layout:
         """Return the panels and their supports under other scantlings.
 
-        This is quick, and gives the same `Panels` object, while the same spans hold.
+        This is quick, and gives the same `Panels` object, while the same spans hold. Those
+        of the beams marked as `holding` are taken to.
         """
-        return self.supports.judge(thickness, beams or self.deck.beams)
+        sure = None if holding is None else self.spans.beams @ holding > 0
+        return self.supports.judge(thickness, beams or self.deck.beams, sure)
 
 
 def recognize(study: Study) -> Structure:

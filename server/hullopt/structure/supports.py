@@ -47,16 +47,18 @@ class Supports:
     def panelling(self, holds: Bools) -> Panelling:
         return self._remembered(holds.tobytes())
 
-    def judge(self, thickness: Floats, beams: Beams) -> Layout:
+    def judge(self, thickness: Floats, beams: Beams, sure: Bools | None = None) -> Layout:
+        """The spans that are marked as `sure` hold, however thick their plating is."""
         spans, plating = self._spans, self._spans.plating @ thickness
         modelled = self._weakest(thickness, beams, plating)
         sections = _one_of_each(modelled, spans.lumped)
         holds, ratio = self._able, np.where(self._able, 0, WORST_RATIO)
+        highest = np.inf if sure is None else np.where(sure, 1, np.inf)
         # Where a span gives way its neighbours carry more plating, and may give way in turn.
         while True:
             found = self.panelling(holds)
             own = _support_ratio(sections, spans, plating, found.spacing, self._plating_young)
-            ratio = np.where(holds, own, ratio)
+            ratio = np.where(holds, np.minimum(own, highest), ratio)
             if (ratio[holds] <= 1).all():
                 break
             holds = ratio <= 1
