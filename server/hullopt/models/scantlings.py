@@ -24,15 +24,36 @@ _STOCK = {
     "web frames": "T584x11+200x16 T580x13+250x20 T575x16+300x25",
     "pillars": "CHS139.7x8 CHS168.3x8 CHS219.1x8 CHS273x10 CHS323.9x12.5 CHS406.4x16 CHS508x20",
 }
+# A whole ship has hard spots that a midship lacks, as where its casings end.
+_HEAVY_STOCK = {
+    "decks and walls": "HP280x11 HP320x12 HP370x13",
+    "shell and bulkheads": "HP320x12 HP370x13",
+    "double bottom": "HP370x13 HP430x15",
+    "deck beams and girders": "T405x20+400x35",
+    "wall frames": "T265x20+300x35",
+    "web frames": "T565x20+400x35",
+}
+_PROFILES_OF_MIDSHIP, _PROFILES_OF_SHIP = 20, 40
 
 
 def scantlings_text(
-    title: str, hull: Hull, regions: Sequence[Region], deflection_node: int, max_parameters: int
+    title: str,
+    hull: Hull,
+    regions: Sequence[Region],
+    deflection_node: int,
+    max_parameters: int,
+    *,
+    is_ship: bool = False,
 ) -> str:
     parameters = "\n".join(map(_parameter, (*regions, _FLOORS, _BULKHEADS)))
     flooded = _SEA_WATER * hull.spacing * (hull.row(hull.hull_decks - 1) - hull.double_bottom)
     properties = {name: section.name for name, section in STIFFENERS.items()}
-    stiffeners = "\n".join(_stiffeners(name, properties.get(name, "PILLAR*")) for name in _STOCK)
+    heavy = _HEAVY_STOCK if is_ship else {}
+    stiffeners = "\n".join(
+        _stiffeners(name, properties.get(name, "PILLAR*"), f"{stock} {heavy.get(name, '')}")
+        for name, stock in _STOCK.items()
+    )
+    max_profiles = _PROFILES_OF_SHIP if is_ship else _PROFILES_OF_MIDSHIP
     return f"""\
 # {title}, with its whole scantlings. Numbers are in mm, MPa and t.
 #   hullopt check {SCANTLINGS}             the design as it stands
@@ -81,7 +102,7 @@ currency = "EUR"
 [search]
 objective = "mass"  # or "cost"
 max_parameters = {max_parameters}  # the parameters above are split until there are this many
-max_profiles = 20  # likewise for the groups of stiffeners
+max_profiles = {max_profiles}  # likewise for the groups of stiffeners
 """
 
 
@@ -95,10 +116,10 @@ grades = ["A", "AH36"]
 """
 
 
-def _stiffeners(name: str, properties: str) -> str:
+def _stiffeners(name: str, properties: str, profiles: str) -> str:
     return f"""\
 [[stiffeners]]
 name = "{name}"
 properties = ["{properties}"]
-profiles = {json.dumps(_STOCK[name].split())}
+profiles = {json.dumps(profiles.split())}
 """

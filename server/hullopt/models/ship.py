@@ -52,7 +52,7 @@ class Ship:
         deck = deck_text(_TITLE, mesh, floating_cases(self.hull, mesh), cut=None)
         keel = mesh.nearest_node((0, 0, 0)) + 1
         study = study_text(_TITLE, self.hull, _REGIONS, self.criteria, keel, max_parameters=40)
-        whole = scantlings_text(_TITLE, self.hull, _REGIONS, keel, max_parameters=60)
+        whole = scantlings_text(_TITLE, self.hull, _REGIONS, keel, max_parameters=60, is_ship=True)
         return write_files(folder, deck, study, whole)
 
 

@@ -1,7 +1,8 @@
 """How warily the local model is used. Each design that misses the limits makes the next warier."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Self
 
 from hullopt.runs.goal import Goal
@@ -21,7 +22,7 @@ class Caution:
     misses: float = 0
     margins: Mapping[str, float] = field(default_factory=dict)  # by limit, in its own unit
     repairs: int = 0  # reanalyses in a row that this step has found outside the limits
-    insists: bool = True  # whether each miss raises what is spent on one member
+    most_doublings: float = inf  # of what is spent on one member
 
     @property
     def usage_margin(self) -> float:
@@ -38,7 +39,7 @@ class Caution:
 
         A member that is out of one step's reach would otherwise thicken the whole hull.
         """
-        doublings = (self.misses + self.repairs) * self.insists
+        doublings = min(self.misses + self.repairs, self.most_doublings)
         return float(_PATCHES_FOR_A_MEMBER / n_patches * 2**doublings)
 
     def after(self, goal: Goal, found: Quantities, weight: float = 1) -> Self:
@@ -52,4 +53,4 @@ class Caution:
             margin = last + excess / 2 if excess > 0 else last / 2
             margins[limit.key] = min(margin, _MAX_MARGIN * limit.scale(bound))
         misses = self.misses / 2 if goal.feasible(found) else min(self.misses + weight, _MAX_MISSES)
-        return type(self)(self.least_margin, misses, margins, insists=self.insists)
+        return replace(self, misses=misses, margins=margins, repairs=0)

@@ -22,6 +22,9 @@ _CLEARANCE = 1e-5  # keeps the program's own tolerance from carrying a design ov
 _ROUNDING = 1e-6  # in log thickness, so that a plate may be just as thick as a rule asks
 _SMALL_EXCESS = 0.02  # in log usage; it is mended at any price
 _NO_EXCESS = 5e-3  # about the error of a smoothed relaxation
+_ROUNDING_UP = (
+    4  # times its highest price, which is spent to keep an eased usage within a catalogue
+)
 _NEGLIGIBLE = 0.02  # the share of a row's slopes, the smallest, that is left out
 
 
@@ -64,6 +67,7 @@ class Formulation:
         self._used_by_rows: Floats | float = 0.0
         self._cost_of_rows: Callable[[Floats], Floats | float] = lambda _: 0.0
         self._slack = np.concatenate([[], *(each.slack for each in rows)])
+        self._prices: Floats | None = None  # of an excess over each bound, once some are eased
 
     def program(self, options: Ints, allowed: Bools) -> Program:
         """Tabulate options (n_patches, n_options), which ascend, of which some are `allowed`."""
@@ -83,7 +87,7 @@ class Formulation:
         is_open = allowed & ((shortfall == 0) | np.isclose(size, present[:, None]))
         use = [table.use(thickness) / table.scale for table in self._tables]
         bounds = [table.bound / table.scale for table in self._tables]
-        return Program(
+        program = Program(
             cost=np.where(is_open, cost + EXCESS_PRICE * shortfall, np.inf),
             size=size,
             use=np.array(use).reshape(-1, *size.shape),
@@ -94,6 +98,7 @@ class Formulation:
             ]
             - self._used_by_rows,
         )
+        return program if self._prices is None else program.softened(self._prices)
 
     @property
     def highest_prices(self) -> Floats:
@@ -118,6 +123,7 @@ class Formulation:
         eased = copy(self)
         eased._slack = self._slack.copy()
         eased._slack[usages] += excess * (excess > _NO_EXCESS)
+        eased._prices = np.minimum(_ROUNDING_UP * self.highest_prices, EXCESS_PRICE)
         return eased
 
     def use_by_rows(self, offered: RowOptions) -> Floats:

@@ -62,6 +62,17 @@ class Program:
     def only(self, open_options: Bools) -> Self:
         return replace(self, cost=np.where(open_options, self.cost, np.inf))
 
+    def softened(self, prices: Floats) -> Self:
+        """Scale the rows, so that the excess over each is charged at its own price."""
+        weights = prices / EXCESS_PRICE
+        of_tables, of_slopes = np.split(weights, [len(self.use)])
+        return replace(
+            self,
+            use=of_tables[:, None, None] * self.use,
+            slopes=sparse.diags_array(of_slopes, shape=(len(of_slopes),) * 2) @ self.slopes,
+            bounds=weights * self.bounds,
+        )
+
     def merged(self, group: Ints) -> Self:
         """Make the items of each group, which have the same sizes, take the same option."""
         order = np.argsort(group, kind="stable")

@@ -58,7 +58,10 @@ class Step:
         """Return the design to solve next, or None if there is none that promises anything."""
         space, fallback, last_window = self.goal.problem.space, None, np.empty(0, np.int64)
         if space.rows and np.isfinite(self.mass_to_beat):
-            caution = replace(caution, insists=False)
+            caution = replace(caution, most_doublings=0)
+        elif space.rows and not self.gradients.is_cheap:
+            # Its reanalyses miss by new hot spots, and not for want of steel.
+            caution = replace(caution, most_doublings=caution.misses)
         for shrinking in _SHRINKING:
             shrunk = limits.scaled(shrinking)
             window = shrunk.window(space, self.gradients.thickness, space.max_parameters)
