@@ -71,6 +71,8 @@ def main(study, connection, record, screenshot=None):
     except AssertionError:  # a busy machine can miss a click
         act(pick, "plates moved", seconds=40)
     note("edited")
+    text = Path(study).read_text()  # a tighter limit, so that the design has to change
+    Path(study).write_text(text.replace("deflection = 95", "deflection = 92"))
     act(control("Optimize"), "Applied.")
     note("second")
     act(control("Restore"), "are back")

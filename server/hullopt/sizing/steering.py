@@ -32,6 +32,7 @@ _MAX_ROUNDS = 8
 _WORTH_A_LICENCE = 1e-3  # of the sized mass
 _FIRST_MARGIN = 1e-3  # on all responses, after a design that the study's solver found infeasible
 _AGREEMENT = 0.15  # the most that the two solvers' fields may differ, by their root mean square
+_CLOSE_AGREEMENT = 0.03
 
 
 class Steering:
@@ -53,7 +54,10 @@ class Steering:
             corrected = self._corrected(reference, margin)
             if corrected is None:
                 return False
-            Sizer(self._run, corrected, self._topology).size(corrected.initial, radius)
+            first = corrected.initial
+            if reference is start and corrected.disagreement < _CLOSE_AGREEMENT:
+                first, radius = self._uncorrected_best(start, radius, corrected), LATER
+            Sizer(self._run, corrected, self._topology).size(first, radius)
             found = corrected.best
             if found.design is None or not self._is_worth_a_licence(found):
                 break
@@ -64,6 +68,13 @@ class Steering:
             reference, radius = solves[0], LATER
             margin = 0 if reference.feasible else max(2 * margin, _FIRST_MARGIN)
         return True
+
+    def _uncorrected_best(self, start: Solved, radius: float, corrected: "_Corrected") -> Solved:
+        """A slight correction of the long steps would only lead to another local optimum."""
+        plain = _Uncorrected(self._run, self.runner, start, 0)
+        Sizer(self._run, plain, self._topology).size(plain.initial, radius)
+        corrected.take_in([plain.best.key])
+        return corrected.solved[plain.best.key]
 
     def _is_worth_a_licence(self, found: Solved) -> bool:
         best, objective = self._run.evaluator.best, self._run.evaluator.goal.objective
@@ -150,3 +161,7 @@ class _Corrected(Evaluator):
             forces = self._factor * (forces + difference)
         motion = motion[..., :3] + theirs.translation - our_translation
         return super().check(scantlings, stress, forces, self._factor * motion)
+
+
+class _Uncorrected(_Corrected):
+    check = Evaluator.check
