@@ -102,6 +102,9 @@ def test_a_stiffener_spans_both_bays_where_its_frame_is_made_too_light(tmp_path)
     layout = found.judge(found.deck.shells.thickness, light)
     assert layout.carrier_ratio[stiffeners] == pytest.approx(0.5 * 10 * 150**3 / (0.1 * 500**3))
     assert layout.length[stiffeners] == pytest.approx(5600)
+    while_sizing = found.judge(found.deck.shells.thickness, light, holding=beams.area < 2000)
+    assert while_sizing.length[stiffeners] == pytest.approx(2800)
+    assert (while_sizing.carrier_ratio == layout.carrier_ratio).all()
 
 
 @pytest.mark.parametrize(

@@ -150,20 +150,22 @@ class RowChecks:
         plating = self._resizer.plating
         ratio, row, count = self._resizer.ratio[:, :, None], self._row_of_span[:-1], len(self._rows)
 
-        def worst(rows: Ints, ratios: Floats, most: float) -> Floats:
-            kept = (rows >= 0) & (ratios < most)
+        def worst(rows: Ints, ratios: Floats) -> Floats:
+            kept = (rows >= 0) & (ratios < WORST_RATIO)
             return np.log(greatest(rows[kept], ratios[kept], count, 1e-30))[:, None, None]
 
         stiffer = new.inertia_with(plating * ratio) / old.inertia_with(plating)
         is_flange = (self._rows.role == Role.FLANGE)[:, None, None]  # which no plating helps
         stiffer = np.where(is_flange, new.inertia / old.inertia, stiffer)
-        holding = worst(row, layout.support_ratio, WORST_RATIO) + np.log(ratio**3 / stiffer)
+        holding = worst(row, layout.support_ratio) + np.log(ratio**3 / stiffer)
         bare = [own.inertia + own.area * own.height**2 for own in (old, new)]
         gain = np.log(bare[1] / bare[0])
         # A carrier and what it carries may both change, so each gets half of the room.
-        carrier, both = self._row_of_span[spans.carrier], layout.carrier_ratio.repeat(2)
-        carrying = worst(carrier.ravel(), both, 1) / 2 - gain
-        carried = worst(row, layout.carrier_ratio, 1) / 2 + gain
+        # A rank that was lost must be won back, or the long span would call for a stiffer profile.
+        is_kept = (layout.carrier_ratio < 1) | (layout.length <= spans.length)
+        carrier, ranks = self._row_of_span[spans.carrier], layout.carrier_ratio * is_kept
+        carrying = worst(carrier.ravel(), ranks.repeat(2)) / 2 - gain
+        carried = worst(row, ranks) / 2 + gain
         ranking = np.maximum(carrying, carried)
         return np.maximum(holding, np.where(ranking > 0, _CARRIER_WEIGHT * ranking, -np.inf))
 

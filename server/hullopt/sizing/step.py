@@ -59,8 +59,7 @@ class Step:
         space, fallback, last_window = self.goal.problem.space, None, np.empty(0, np.int64)
         if space.rows and np.isfinite(self.mass_to_beat):
             caution = replace(caution, most_doublings=0)
-        elif space.rows and not self.gradients.is_cheap:
-            # Its reanalyses miss by new hot spots, and not for want of steel.
+        elif self._has_hot_spots:  # its reanalyses miss by those, and not for want of steel
             caution = replace(caution, most_doublings=caution.misses)
         for shrinking in _SHRINKING:
             shrunk = limits.scaled(shrinking)
@@ -163,10 +162,14 @@ class Step:
                 caution = replace(warier, repairs=caution.repairs + 1)
         return trials
 
+    @property
+    def _has_hot_spots(self) -> bool:
+        """Those at changes of profile defy prediction, but are cheaply mended after a solve."""
+        return bool(self.goal.problem.space.rows) and not self.gradients.is_cheap
+
     def _extent(self, analysis: Analysis, found: Quantities) -> float:
-        """Hot spots at changes of profile defy prediction, but are cheaply mended after a solve."""
         goal, space = self.goal, self.goal.problem.space
-        if not space.rows or self.gradients.is_cheap:
+        if not self._has_hot_spots:
             return 1
         if not all(isinstance(limit, WorstUsage | NoWorse) for limit in goal.broken(found)):
             return 1
@@ -181,9 +184,11 @@ class Step:
         assert trial.quantities
         if self.goal.feasible(trial.quantities):
             return False, trial.mass
+        if self._has_hot_spots:  # a lost support multiplies a usage, and costs no more to mend
+            return True, self._mended(trial.mass, min(trial.overshoot, 1) * trial.extent)
         if np.isinf(self.mass_to_beat) and not self.present.feasible:
             return True, trial.overshoot  # the limits may be out of reach at any mass
-        return True, self._mended(trial.mass, trial.overshoot * trial.extent)
+        return True, self._mended(trial.mass, trial.overshoot)
 
     def _is_progress(self, trial: Trial) -> bool:
         found, overshoot = self.present.quantities, self.present.overshoot

@@ -41,10 +41,11 @@ class Structure:
         """Return the panels and their supports under other scantlings.
 
         This is quick, and gives the same `Panels` object, while the same spans hold. Those
-        of the beams marked as `holding` are taken to.
+        of the beams marked as `holding` are taken to, and to keep the carriers that they had.
         """
-        sure = None if holding is None else self.spans.beams @ holding > 0
-        return self.supports.judge(thickness, beams or self.deck.beams, sure)
+        sure = holding is not None and self.spans.beams @ holding > 0
+        carried = sure & (self.as_built.carrier_ratio <= 1)
+        return self.supports.judge(thickness, beams or self.deck.beams, sure, carried)
 
 
 def recognize(study: Study) -> Structure:

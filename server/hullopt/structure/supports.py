@@ -47,13 +47,19 @@ class Supports:
     def panelling(self, holds: Bools) -> Panelling:
         return self._remembered(holds.tobytes())
 
-    def judge(self, thickness: Floats, beams: Beams, sure: Bools | None = None) -> Layout:
-        """The spans that are marked as `sure` hold, however thick their plating is."""
+    def judge(
+        self,
+        thickness: Floats,
+        beams: Beams,
+        sure: Bools | bool = False,
+        carried: Bools | bool = False,
+    ) -> Layout:
+        """Whatever their sizes, the spans marked as `sure` hold, and the `carried` are carried."""
         spans, plating = self._spans, self._spans.plating @ thickness
         modelled = self._weakest(thickness, beams, plating)
         sections = _one_of_each(modelled, spans.lumped)
         holds, ratio = self._able, np.where(self._able, 0, WORST_RATIO)
-        highest = np.inf if sure is None else np.where(sure, 1, np.inf)
+        highest = np.where(sure, 1, np.inf)
         # Where a span gives way its neighbours carry more plating, and may give way in turn.
         while True:
             found = self.panelling(holds)
@@ -62,7 +68,7 @@ class Supports:
             if (ratio[holds] <= 1).all():
                 break
             holds = ratio <= 1
-        length, carrier_ratio = self._carried(sections)
+        length, carrier_ratio = self._carried(sections, carried)
         return Layout(
             found.panels,
             sections,
@@ -79,15 +85,15 @@ class Supports:
         weakest = lowest_item(self._span, found.stiffness, len(plating))
         return Sections(*(getattr(found, field.name)[weakest] for field in fields(found)))
 
-    def _carried(self, sections: Sections) -> tuple[Floats, Floats]:
+    def _carried(self, sections: Sections, sure: Bools | bool) -> tuple[Floats, Floats]:
         """Return the length of each span, and how near its carriers are to letting it go."""
         spans = self._spans
         stiffness = sections.stiffness * np.maximum(spans.lumped, 1)
         ratio = _ratio(LEAST_CARRIER * stiffness[:, None], stiffness[spans.carrier])
         ratio[spans.carrier < 0] = 0
-        if (ratio <= 1).all():
+        span, end = np.nonzero(ratio > np.where(sure, np.inf, 1)[..., None])
+        if not len(span):
             return spans.length, ratio.max(axis=1, initial=0)
-        span, end = np.nonzero(ratio > 1)
         beyond = self._beyond[span, end]
         joined = components(span[beyond >= 0], beyond[beyond >= 0], len(ratio))
         length = summed(joined, spans.length, len(joined))
