@@ -29,8 +29,6 @@ CAUTIOUS: Powers = (0.85, 0.7)
 HOPEFUL: Powers = (0.8, 1.0)
 
 _TINY = 1e-30
-# The powers of a section's scale that its bending stress follows.
-_UNDER_LOAD, _IMPOSED = -3, 1
 
 
 @dataclass(frozen=True)
@@ -143,7 +141,6 @@ class Resizer:
         beam = state.members.indices[items] - self._offered.model.n_shells
         shared, alone = self._own_moments[:, beam]
         forced = np.minimum((shared * old.inertia / old.inertia_with(plating) + alone) / moment, 1)
-        forced = np.where(np.isnan(known := self._forced_shares[beam]), forced, known)
         bending = forced * trials.bending + (1 - forced) * trials.along * trials.depth
         wider = self._outlines["area"][trials.profile] * self._rows.lumped[trials.row] / old.area
         web = wider ** -np.where(wider < 1, *self._powers)
@@ -159,7 +156,7 @@ class Resizer:
 
         It shares the first part with its plating. The second is the change along one element,
         which a shell cannot follow. Each is infinite for a girder or a pillar, and where a beam
-        has loads of its own.
+        has loads of its own. An exact derivative overrules this guess.
         """
         basis, layout, span = (
             self._offered.model.problem.checks.basis,
@@ -176,26 +173,24 @@ class Resizer:
         moments[:, basis.structure.pillars.of_beam >= 0] = np.inf
         for subcase in basis.deck.subcases:
             moments[:, subcase.beam_loads.beams] = np.inf
+        beams, slopes = self._yield_slopes
+        # A stress goes as the scale to the power -3 under a load, and +1 if it is imposed.
+        moments[:, beams] = np.where(slopes < 0, np.inf, 0)
         return moments
 
     @cached_property
-    def _forced_shares(self) -> Floats:
-        """The share (n_beams,) of its bending that is not imposed; NaN without exact derivatives.
-
-        The rows of a group fail side by side, so they are taken to grow together.
-        """
-        model, rows, gradients = self._offered.model, self._rows, self._offered.model.gradients
-        _, family, member = model.by_case.locate(gradients.places)
+    def _yield_slopes(self) -> tuple[Ints, Floats]:
+        """The beams whose yield has exact derivatives, and those by the scale of their section."""
+        model, rows = self._offered.model, self._rows
+        _, family, member = model.by_case.locate(model.gradients.places)
         row = np.append(np.full(model.n_shells, -1), rows.of_beam)[member]
-        known = np.flatnonzero((family == YIELD) & (row >= 0) & (gradients.corrections > 0))
-        known = known[np.argsort(model.by_case.value.ravel()[gradients.places[known]])]
-        by_area, by_inertia = np.hsplit(gradients.usage_slopes[known, len(model.thickness) :], 2)
-        area = self._offered.present.area[:, 0]
-        by_scale = 2 * area / (area + self.plating[:, 0, 0]) * by_area + 4 * by_inertia
-        power = by_scale.sum(axis=1, where=rows.group == rows.group[row[known], None])
-        shares = np.full(len(rows.of_beam), np.nan)
-        shares[member[known] - model.n_shells] = np.interp(power, (_UNDER_LOAD, _IMPOSED), (1, 0))
-        return shares
+        known = np.flatnonzero((family == YIELD) & (row >= 0) & (model.gradients.corrections > 0))
+        known = known[np.argsort(model.by_case.value.ravel()[model.gradients.places[known]])]
+        column, slopes = len(model.thickness) + row[known], model.gradients.usage_slopes
+        area = self._offered.present.area[row[known], 0]
+        share = area / (area + self.plating[row[known], 0, 0])
+        by_scale = 2 * share * slopes[known, column] + 4 * slopes[known, column + len(rows)]
+        return member[known] - model.n_shells, by_scale
 
     def _pillar(self, item: Pillar, trials: _Trials, *_: Any) -> Pillar:
         used, index = np.unique(trials.profile, return_inverse=True)

@@ -13,7 +13,7 @@ from hullopt.runs.problem import Analysis
 from hullopt.runs.run import Run
 from hullopt.sizing import move_limits
 from hullopt.sizing.caution import Caution
-from hullopt.sizing.exact import Exact
+from hullopt.sizing.exact import Exact, is_large
 from hullopt.sizing.local_model import Topology
 from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.sensitivities import Sensitivities
@@ -53,6 +53,8 @@ class Sizer:
         tuning = _EXACT if self.is_exact else _STRESS_ONLY
         current, limits = start, MoveLimits.of(space, radius)
         caution, fruitless = Caution(tuning.least_margin), 0
+        # With profiles, a large hull's steps come in pairs: one that misses, and one that mends.
+        planned_misses = int(self.is_exact and bool(space.rows) and is_large(self._run.problem))
         for _ in range(_MAX_STEPS):
             best, self.last = evaluator.best, current
             patience = tuning.patience if best.feasible else tuning.patience_while_infeasible
@@ -64,10 +66,12 @@ class Sizer:
             if evaluator is self._run.evaluator:
                 self._run.refinements.express(trial.design)
             for solved in evaluator.solve([trial.design]):
-                limits = limits.after(np.log(self._thickness(solved) / self._thickness(current)))
+                if not (planned_misses and fruitless):
+                    move = np.log(self._thickness(solved) / self._thickness(current))
+                    limits = limits.after(move)
                 current, caution = solved, caution.after(evaluator.goal, solved.quantities)
             fruitless = 0 if evaluator.best is not best else fruitless + 1
-            if fruitless:
+            if fruitless > planned_misses:
                 limits = limits.scaled(_ON_NO_GAIN)
 
     def sensitivities(self, solved: Solved) -> Sensitivities:

@@ -9,6 +9,7 @@ import numpy as np
 from bdf_tools.arrays import Ints
 from hullopt.design.design import Design
 from hullopt.limits.no_worse import NoWorse
+from hullopt.limits.thickness_step import ThicknessStep
 from hullopt.limits.usage import WorstUsage
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.goal import Goal
@@ -32,6 +33,7 @@ _LONG = np.log(1.8)  # a radius
 _WILD = 0.4  # an overshoot at which a long step is shortened, and not corrected
 _REPAIR = 1.5  # the share of the sized mass that mends a unit of overshoot
 _NEIGHBOURS = 5  # patches that grow with each one that fails
+_LOCAL_LIMITS = WorstUsage, NoWorse, ThicknessStep
 _LOCAL, _MENDABLE = 0.1, 0.12  # an extent and an overshoot that are left to the next step
 
 
@@ -171,7 +173,7 @@ class Step:
         goal, space = self.goal, self.goal.problem.space
         if not self._has_hot_spots:
             return 1
-        if not all(isinstance(limit, WorstUsage | NoWorse) for limit in goal.broken(found)):
+        if not all(isinstance(limit, _LOCAL_LIMITS) for limit in goal.broken(found)):
             return 1
         failing = (analysis.counted_usage > goal.ceiling).any(axis=0)
         mass = space.weights.mass * self.gradients.thickness
