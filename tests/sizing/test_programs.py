@@ -132,3 +132,15 @@ def test_a_program_cut_short_gives_its_best_solution(monkeypatch):
     found = cluster(cost, 3, (3 - cost, 62.0))
     assert found.clusters == 3
     assert totals(3 - cost, found.choice[None]) <= 62 + 1e-6
+
+
+@seeds
+def test_a_softened_program_charges_each_excess_at_its_own_price(seed):
+    rng = np.random.default_rng(seed)
+    hard, slopes = plates(rng, 5, 3), sparse.csr_array(rng.normal(size=(2, 5)))
+    hard = Program(hard.cost, hard.size, hard.use, slopes, np.r_[hard.bounds, 0, 0])
+    prices = rng.uniform(0, 2, 4)
+    soft = hard.softened(prices)
+    for choice in every_choice(5, 3)[::7]:
+        charge = prices @ hard.excess(choice).clip(0)
+        assert soft.value(choice) == pytest.approx(hard.cost_of(choice) + charge)
