@@ -1,15 +1,17 @@
 import re
 
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from hullopt_plugin.names import name_groups, name_property, parameter_of
 
 LEGAL = re.compile(r"[A-Za-z0-9_.-]{1,31}")
-NAMES = st.text(min_size=1, max_size=60) | st.text("ab ._1", min_size=1, max_size=4)
+NAMES = st.text(min_size=1, max_size=60) | st.text("aAb ._1", min_size=1, max_size=4)
 
 
 @given(st.lists(NAMES, min_size=1, max_size=4, unique=True))
+@example(["side shell", "side_shell"])
+@example(["Deck", "deck"])
 def test_each_group_has_its_own_legal_name_that_leads_back_to_its_parameter(parameters):
     roots = {f"{root}#{child}": root for root in parameters for child in range(2)}
     names = name_groups(roots | {root: root for root in parameters})

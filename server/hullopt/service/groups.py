@@ -6,7 +6,7 @@ from typing import Any
 
 from hullopt.errors import InputError
 from hullopt.files import read_text
-from hullopt_plugin.names import GROUP_PREFIX, is_parameter_group, label, parameter_of
+from hullopt_plugin.names import GROUP_PREFIX, is_parameter_group, label_parameters, parameter_of
 
 MAX_GROUPS_MEGABYTES = 50
 
@@ -44,7 +44,7 @@ def regroup(parameters: list[Table], groups: dict[str, str]) -> list[Table]:
     for group in filter(is_parameter_group, groups):
         source = parameter_of(group, by_name)
         if source is None:
-            starts = ", ".join(GROUP_PREFIX + label(name) for name in by_name)
+            starts = ", ".join(GROUP_PREFIX + text for text in label_parameters(by_name).values())
             raise InputError(
                 f'The group "{group}" is named after no parameter of the study, so it has no '
                 f"thicknesses to choose from. Start its name with one of: {starts}."
