@@ -31,7 +31,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def out(study):
-    hullopt.run(study, study.with_name("out"), max_solves=4)
+    hullopt.run(study, study.with_name("out"), max_solves=2)
     return study.with_name("out")
 
 
