@@ -36,7 +36,7 @@ def name_pending(grade_or_profile: str) -> str:
     """Name a group. The tag keeps apart two names that differ only in what a host forbids."""
     plain, room = _plain(grade_or_profile), MAX_NAME - len(PENDING_PREFIX)
     if plain != grade_or_profile or len(plain) > room:
-        plain = f"{plain[: room - 5]}_{_tag(grade_or_profile)}"
+        plain = _tagged(grade_or_profile, room)
     return PENDING_PREFIX + plain
 
 
@@ -89,8 +89,9 @@ def label(name: str) -> str:
     return _tagged(name)
 
 
-def _tagged(name: str) -> str:
-    return f"{_plain(name)[: _MAX_LABEL - 5]}_{_tag(name)}"
+def _tagged(name: str, room: int = _MAX_LABEL) -> str:
+    suffix = f"_{_tag(name)}"
+    return _plain(name)[: room - len(suffix)] + suffix
 
 
 def _tag(name: str) -> str:
