@@ -17,7 +17,7 @@ import hullopt
 from runs import extra_solves, row, verdict
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from support.thinner import Thinner, reasons_in
+from support.thinner import Thinner, is_crowded_out, reasons_in, rivals_of
 
 SEED = 0
 
@@ -25,15 +25,18 @@ SEED = 0
 def kind_of(reason):
     check = reason.check
     if reason.held_by != "check":
-        return reason.held_by
+        return reason.held_by + ", with others" * is_crowded_out(reason)
     return "check" + " elsewhere" * check.elsewhere + ", too close to call" * check.in_doubt
 
 
-def is_confirmed(reason, outcome, thinner):
+def is_confirmed(reason, outcome, thinner, reasons):
     objective = thinner.goal.objective
     match reason.held_by:
         case "check":
             return outcome.usage > reason.check.allowed
+        case "limit" if is_crowded_out(reason):
+            together = thinner.solve(reason, rivals_of(reason, reasons))
+            return reason.limit.key in {*together.broken} - {*outcome.broken}
         case "limit":
             return reason.limit.key in outcome.broken
         case "weld":
@@ -55,8 +58,8 @@ def main():
     given = parser.parse_args()
     result = hullopt.run(given.study, given.out, max_solves=given.max_solves)
     print(f"Finding the reasons took {result.seconds.get('reasons', 0)} s, without derivatives.")
-    kinds, confirmed = defaultdict(list), {}
-    for reason in reasons_in(given.out):
+    kinds, confirmed, every = defaultdict(list), {}, reasons_in(given.out)
+    for reason in every:
         kinds[reason.kind, kind_of(reason)].append(reason)
     row("Part", "Held by", "Count", "Tried", "Confirmed", "Median error of usage", "Worst")
     with extra_solves(given.study, given.out) as run:
@@ -65,7 +68,7 @@ def main():
             lighter = [reason for reason in reasons if reason.less is not None]
             tried = [lighter[index] for index in rng.permutation(len(lighter))[: given.each]]
             pairs = [(reason, thinner.solve(reason)) for reason in tried]
-            confirmed[kind] = [is_confirmed(*pair, thinner) for pair in pairs]
+            confirmed[kind] = [is_confirmed(*pair, thinner, every) for pair in pairs]
             errors = [abs(r.check.estimate - o.usage) for r, o in pairs if r.check] or [np.nan]
             spread = (f"{error:.4f}" for error in (np.median(errors), max(errors)))
             row(*kind, len(reasons), len(tried), sum(confirmed[kind]), *spread)

@@ -14,7 +14,7 @@ from support.browser import CHROMIUM, Report, chromium
 from support.external import needs_mystran
 from support.girder import girder_study, run_of
 from support.strip import Strip
-from support.thinner import Thinner, reasons_in
+from support.thinner import Thinner, is_crowded_out, reasons_in, rivals_of
 
 NAME = "=1+1<img src=x onerror=alert(1)>"
 FINE = "{ min = 3, max = 24, step = 0.5 }"
@@ -30,7 +30,7 @@ def solved_lighter(study, held_by, most=10):
     out = study.with_name("out")
     result = hullopt.run(study, out)
     assert result.feasible
-    reasons = [reason for reason in reasons_in(out) if reason.held_by == held_by][:most]
+    reasons = [r for r in reasons_in(out) if r.held_by == held_by and not is_crowded_out(r)][:most]
     assert reasons
     with run_of(study, out) as run:
         thinner = Thinner(run)
@@ -74,6 +74,24 @@ def test_a_limit_is_broken_by_about_what_was_estimated(mixed):
         assert reason.limit.estimate - result.best.deflection == pytest.approx(rise, rel=0.15)
         saved = result.best.steel_mass - outcome.quantities.steel_mass
         assert reason.saving == pytest.approx(saved)
+
+
+def test_plates_that_are_each_free_share_the_room_of_a_limit(tmp_path):
+    start = hullopt.check(girder_study(tmp_path, "usage = 1", thickness=20.0))
+    limit = f"deflection = {1.03 * start.deflection}"
+    study = girder_study(tmp_path, limit, "max_parameters = 32", thickness=20.0)
+    hullopt.run(study, tmp_path / "out", max_solves=1)
+    reasons = reasons_in(tmp_path / "out")
+    free = [reason for reason in reasons if reason.held_by == "nothing"]
+    first = min(filter(is_crowded_out, reasons), key=lambda held: len(rivals_of(held, reasons)))
+    with run_of(study, tmp_path / "out") as run:
+        thinner = Thinner(run)
+        assert not thinner.solve(first).broken
+        assert thinner.solve(first, free).broken == ["deflection"]
+        together = thinner.solve(free[0], free[1:]).quantities.deflection
+    assert together == pytest.approx(1.03 * start.deflection, rel=0.005)
+    told = rows(tmp_path / "out/plates.csv")[first.number - 1]["reason"]
+    assert told.startswith("It is held by the limit on deflection, together with others.")
 
 
 def test_a_weld_step_names_the_thicker_neighbour(tmp_path):

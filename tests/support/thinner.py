@@ -21,6 +21,23 @@ def reasons_in(out):
     return Reasons.unpacked(read_fields(out).reasons).parts
 
 
+def is_crowded_out(reason):
+    return reason.held_by == "limit" and not reason.limit.is_broken
+
+
+def rivals_of(reason, reasons):
+    """The parts that are said to make better use of the room in this one's limit."""
+
+    def worth(each):
+        return each.saving / each.limit.share
+
+    return [
+        other
+        for other in reasons
+        if other.held_by == "nothing" or (is_crowded_out(other) and worth(other) > worth(reason))
+    ]
+
+
 class Thinner:
     """`run` is open on a run's folder. These solves are not stored."""
 
@@ -31,11 +48,12 @@ class Thinner:
         self.utmost = self.goal.at_utmost(self.built)
         self.runner = BuiltinRunner(self.space.deck)
 
-    def solve(self, reason):
+    def solve(self, reason, along_with=()):
         goal, deck, checks = self.goal, self.space.deck, self.goal.problem.checks
         choice, profile = self.best.design.choice.copy(), self.best.design.profile
         profile = None if profile is None else profile.copy()
-        (choice if reason.kind == "plate" else profile)[reason.number - 1] -= 1
+        for each in (reason, *along_with):
+            (choice if each.kind == "plate" else profile)[each.number - 1] -= 1
         scantlings = self.space.scantlings(Design(choice, profile))
         found = self.runner.analyse(scantlings).solution
         responses = found.stress, found.beam_forces, found.displacement

@@ -2,7 +2,7 @@
 
 Several things may hold a part. The one named is the first of: the end of its catalogue, a check of
 its own, a weld step, a limit, the objective, a check elsewhere, and its group. A check that is too
-close to call comes later.
+close to call comes later, and last a limit whose room other parts would use better.
 """
 
 import math
@@ -27,6 +27,9 @@ from hullopt.structure.grouping import lowest_item, marked
 _DERIVATIVES_TIMES_NODES = 6e6
 _SAME = 1e-6  # as a share of a saving
 _DIGITS = 5
+
+# What may hold a part, which parts it holds, and a check that does so.
+_Verdict = tuple[HeldBy, Bools, Estimates | None]
 
 
 def find_reasons(
@@ -58,7 +61,7 @@ class _Finder:
         found = []
         for index, check in enumerate(self._checks()):
             size, less = self._sizes(index)
-            limit, net = self._limits[index], self._net_saving[index]
+            limit, net = self._crowded_out.get(index, self._limits[index]), self._net_saving[index]
             in_group = held_by[index] == "group"
             if in_group and like[index] < 0 and _is_broken(of_groups[parts.level[index]]):
                 limit = of_groups[parts.level[index]]
@@ -80,8 +83,18 @@ class _Finder:
         return Reasons(parts=found)
 
     @cached_property
-    def _verdicts(self) -> list[tuple[HeldBy, Bools, Estimates | None]]:
-        """In their order: what may hold a part, which parts it holds, and a check that does so."""
+    def _verdicts(self) -> list[_Verdict]:
+        count = len(self._parts)
+        shared = marked(np.array([*self._crowded_out], int), count)
+        return [*self._alone, ("limit", shared, None), ("nothing", np.ones(count, bool), None)]
+
+    @cached_property
+    def _crowded_out(self) -> dict[int, LimitReason]:
+        return self._room.crowded_out(~np.any([holds for _, holds, _ in self._alone], axis=0))
+
+    @cached_property
+    def _alone(self) -> list[_Verdict]:
+        """In their order, the verdicts on a part that is the only one to change."""
         parts, checks = self._parts, self._at_utmost
         own, elsewhere = checks.own, checks.elsewhere
 
@@ -98,7 +111,6 @@ class _Finder:
             ("check", surely(elsewhere), elsewhere),
             ("group", self._needs_a_level, None),
             ("check", checks.breaks(elsewhere), elsewhere),
-            ("nothing", np.ones(len(parts), bool), None),
         ]
 
     @cached_property
@@ -196,4 +208,4 @@ class _Finder:
 
 
 def _is_broken(limit: LimitReason | None) -> bool:
-    return limit is not None and (limit.share is None or limit.share > 1)
+    return limit is not None and limit.is_broken

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.limits import Limit
 from hullopt.limits.constraints import Ceiling, Slopes, Table
 from hullopt.limits.thickness_step import ThicknessStep
@@ -69,6 +69,19 @@ class LimitRoom:
             self._rows[row].reason(change[row, own]) if share[row, own] > _WORTH_NAMING else None
             for own, row in enumerate(share.argmax(axis=0).tolist())
         ]
+
+    def crowded_out(self, free: Bools) -> dict[int, LimitReason]:
+        """Of parts that are each `free` to be lighter, return those for which no room is left.
+
+        A limit's room goes first to the parts that save most steel for it.
+        """
+        found: dict[int, LimitReason] = {}
+        for row in self._rows:
+            rivals = np.flatnonzero(free & (row.change > 0))
+            rivals = rivals[np.argsort(-self._parts.saving[rivals] / row.change[rivals])]
+            for part in rivals[np.cumsum(row.change[rivals]) > row.room].tolist():
+                found.setdefault(part, row.reason(row.change[part]))
+        return found
 
     def welds(self) -> dict[int, WeldReason]:
         """Return the worst step that one size less would make too large, by plate."""

@@ -65,6 +65,11 @@ class Wording:
                     f"It is butt-welded to {plate}, of {self._size(weld.thickness)}. The ratio "
                     f"across that weld may be at most {number(weld.allowed, 3)} (thickness_step)."
                 )
+            case "limit" if limit and not limit.is_broken:
+                return (
+                    f"It is held by the limit on {_label(limit)}, together with others. By itself "
+                    "it could be lighter, but they would save more steel for the room that is left."
+                )
             case "limit" if limit:
                 already = " The design is at or outside that already." * (limit.share is None)
                 return f"It is held by the limit on {_label(limit)}.{already}"
@@ -118,8 +123,9 @@ class Wording:
 
     def _limit_after(self, reason: Reason, limit: LimitReason) -> str:
         label = _label(limit)
-        if limit.share is not None and limit.share <= 1:
-            return f"The change would take about {limit.share:.0%} of the room left in {label}."
+        if limit.share is not None and not limit.is_broken:
+            share = number(100 * limit.share, 2)
+            return f"The change would take about {share} % of the room left in {label}."
         dimension, excess = _DIMENSIONS.get(limit.key, ""), abs(limit.estimate - limit.bound)
         bound = self._units.text(limit.bound, dimension)
         over = self._units.text(float(f"{excess:.2g}"), dimension)
@@ -162,7 +168,7 @@ def _why_by_group(reason: Reason) -> str:
     if reason.like:
         return f"It shares its {size} with {name_of(reason.like)}, which is held, and {budget}."
     shared = f"It shares its {size} with other {reason.kind}s, and {budget}."
-    if reason.limit and (reason.limit.share is None or reason.limit.share > 1):
+    if reason.limit and reason.limit.is_broken:
         return f"{shared} Together they are held by the limit on {_label(reason.limit)}."
     return f"{shared} None of them was found to be held by itself."
 

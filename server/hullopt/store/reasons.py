@@ -39,12 +39,16 @@ class CheckReason(BaseModel):
 
 
 class LimitReason(BaseModel):
-    """The limit of whose room one size less would take the most."""
+    """The limit that holds a part, or else that of whose room one size less would take most."""
 
     key: str
     bound: float
     estimate: float  # of its quantity
     share: float | None  # of the room that is left; None if there is none
+
+    @property
+    def is_broken(self) -> bool:
+        return self.share is None or self.share > 1
 
 
 class WeldReason(BaseModel):
