@@ -54,7 +54,7 @@ def test_more_steel_than_an_infeasible_start_is_said_plainly(text_of):
 def test_a_run_without_a_feasible_design_names_the_broken_limit(text_of):
     limit = {"name": "yielded", "limit": 0, "value": 7, "met": False, "binding": True}
     text = text_of(with_masses(100, 110, feasible=False, limits=[limit]))
-    assert "No feasible design was found. Outside the limits: Yielded elements." in text
+    assert "No feasible design was found. Outside the limits: Yielded shells." in text
     assert "Broken by 7" in text
     assert "meeting the limits" not in text
     assert "Gap to" not in text
@@ -111,7 +111,7 @@ def test_a_limit_is_drawn_on_the_projection_of_its_own_quantity():
         layout[shape["yref"].replace("y", "yaxis")]["title"]["text"]: shape["y0"]
         for shape in layout["shapes"]
     }
-    assert drawn == {"Buckled elements": RESULT.limits[0].limit, "Deflection (mm)": 140}
+    assert drawn == {"Buckled shells": RESULT.limits[0].limit, "Deflection (mm)": 140}
 
 
 @pytest.mark.parametrize(

@@ -14,4 +14,4 @@ def test_only_errors_that_are_typically_large_against_a_limit_give_a_warning():
     )
     errors = np.array([[90, 2400, -1740, 50, 0], [90, 20, 1600, 50, 0], [90, -30, 5000, 50, 0]])
     [warning] = error_warnings(errors, objective)
-    assert warning.startswith("Buckled elements: the surrogate is typically off by 1,740, against")
+    assert warning.startswith("Buckled shells: the surrogate is typically off by 1,740, against")

@@ -10,6 +10,7 @@ from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from hullopt.cli.coverage import print_coverage, print_gaps
+from hullopt.report import PLANS
 from hullopt.report.verdict import left_to_gain, verdict_of
 from hullopt.report.wording import (
     LABELS,
@@ -67,10 +68,9 @@ class Display:
         count = f"{event.solves}/{event.max_solves}" if event.max_solves else str(event.solves)
         best = ""
         if event.best:
-            gap = f"gap {event.best.gap_percent:.2f} %, feasible"
-            cost = "" if event.best.cost is None else f"cost {event.best.cost:.6g}, "
-            best = f"; best: mass {event.best.mass:.6g}, {cost}"
-            best += gap if event.feasible else "infeasible"
+            cost = "" if event.best.cost is None else f"cost {number(event.best.cost, 6)}, "
+            best = f"; best: mass {number(event.best.mass, 6)}, {cost}"
+            best += "feasible" if event.feasible else "infeasible"
         self._spinner.update(self._task, description=f"{event.phase}; solves: {count}{best}")
         if event.kind == "warning":
             self._console.print(f"Warning: {event.message}", style="yellow")
@@ -103,10 +103,11 @@ def print_result(result: Result, out: Path) -> None:
         f"Solves: {result.solves}{steered}. Parameters: {len(result.parameters)}. "
         f"{result.stop_reason}"
     )
-    if result.bill:
-        console.print(
-            f"The design is in {', '.join(result.tables)}. Thicknesses are only a part of it."
-        )
+    drawn = f"drawn in {PLANS}, and " if (out / PLANS).exists() else ""  # not by an older server
+    console.print(
+        f"The new deck is optimized.bdf. The design is {drawn}listed in {', '.join(result.tables)}."
+        + (" Thicknesses are only a part of it." if result.bill else "")
+    )
     console.print(f"Results are in {out}: open {out / 'report.html'}")
 
 

@@ -154,6 +154,7 @@ def fetch(job: JobId, connection: Connection, out: Out, as_json: Json = False) -
 @app.command()
 def jobs(connection: Connection, as_json: Json = False) -> None:
     """List your jobs on a server."""
+    from hullopt.report.wording import number
     from hullopt.service.remote import connect
 
     with connect(connection) as client:
@@ -168,9 +169,8 @@ def jobs(connection: Connection, as_json: Json = False) -> None:
         submitted = time.strftime("%Y-%m-%d %H:%M", time.localtime(job["submitted"]))
         best = ""
         if progress["best"]:
-            best = f"{progress['best']['mass']:.5g}" + (
-                "" if progress["feasible"] else " (infeasible)"
-            )
+            best = number(progress["best"]["mass"])
+            best += "" if progress["feasible"] else " (infeasible)"
         verdict = (job.get("verdict") or {}).get("headline", "")  # an older server has none
         solves = str(progress["solves"])
         rows.append([job["id"], job["name"], state, submitted, solves, best, verdict])
@@ -211,6 +211,7 @@ def what_if(
 ) -> None:
     """Predict the quantities of a job's best design with some thicknesses changed."""
     from hullopt.objectives import OBJECTIVES
+    from hullopt.report.wording import number
     from hullopt.service.remote import connect
 
     thicknesses = {name: _thickness(text) for name, text in _pairs(changes)}
@@ -222,7 +223,7 @@ def what_if(
     columns = [answer["thicknesses"] for answer in (best, asked)]
     rows = [[name, *(f"{c[name]:g}" for c in columns)] for name in thicknesses or columns[0]]
     for name in OBJECTIVES:
-        rows.append([name, f"{best[name]:.6g}", f"{asked[name]:.6g}"])
+        rows.append([name, number(best[name], 6), number(asked[name], 6)])
     print_table(["Predicted", "Best design", "What if"], rows)
     side = "within" if asked["feasible"] else "outside"
     typer.echo(f"Predicted, not solved: {side} the limits on these quantities.")

@@ -69,13 +69,13 @@ class FailureCount(Limit):
 
 class Yielded(FailureCount):
     key = quantity = "yielded"
-    label = "Yielded elements"
+    label = "Yielded shells"
     position = 10
     family = "yield"
 
 
 class Buckled(FailureCount):
     key = quantity = "buckled"
-    label = "Buckled elements"
+    label = "Buckled shells"
     position = 20
     family = "buckling"

@@ -8,7 +8,8 @@ from hullopt.store.result import Model
 from hullopt.study.units import parse_units
 
 LABELS = {"mass": "Mass", "steel_mass": "Steel", "designed_bar_mass": "Of it in bars"}
-LABELS |= {"designed_bars": "Designed bars", "cost": "Cost", "gap_percent": "Gap"}
+LABELS |= {"designed_bars": "Designed bars", "cost": "Cost"}
+LABELS |= {"gap_percent": "Gap to the all-thinnest design"}
 LABELS |= {kind.quantity: kind.label for kind in KINDS}
 QUANTITY_OF_LIMIT = {kind.key: kind.quantity for kind in KINDS}
 

@@ -12,6 +12,7 @@ from bdf_tools.solution import ShellStress, Solution
 from hullopt.design.design import Design
 from hullopt.errors import HulloptError, SolveError
 from hullopt.objectives import OBJECTIVES
+from hullopt.report.wording import number, usage_text
 from hullopt.runs.budget import Budget
 from hullopt.runs.goal import Goal
 from hullopt.runs.problem import Analysis, Problem
@@ -184,7 +185,8 @@ class Evaluator:
                 if isinstance(outcome, SolveError):
                     self._keep_failure(designs[index], outcome)
                 else:
-                    self.reporter.tell("solve", _summary(self._keep(designs[index], outcome)))
+                    solved = self._keep(designs[index], outcome)
+                    self.reporter.tell("solve", _summary(solved, self.goal))
                 if done < len(designs):
                     self.budget.stop_if_spent()
 
@@ -232,14 +234,15 @@ class Evaluator:
         return self._evaluated[key]
 
 
-def _summary(solved: Solved) -> str:
+def _summary(solved: Solved, goal: Goal) -> str:
     found = solved.quantities
-    cost = "" if found.cost is None else f"cost {found.cost:.6g}, "
+    cost = "" if found.cost is None else f"cost {number(found.cost, 6)}, "
     factor = f", buckling factor {found.buckling_factor:.4g}" if found.buckling_factor else ""
     if found.frame_buckling_factor:
         factor = f", framing's buckling factor {found.frame_buckling_factor:.4g}"
+    broken = ", ".join(limit.label for limit in goal.broken(found))
     return (
-        f"mass {found.mass:.6g}, {cost}yielded {found.yielded}, buckled {found.buckled}, "
-        f"worst usage {found.worst_usage:.3g}, deflection {found.deflection:.5g}, "
-        f"VCG {found.vcg:.6g}{factor}: {'feasible' if solved.feasible else 'infeasible'}"
+        f"mass {number(found.mass, 6)}, {cost}yielded {found.yielded}, buckled {found.buckled}, "
+        f"worst usage {usage_text(found.worst_usage or 0)}, deflection {found.deflection:.5g}, "
+        f"VCG {found.vcg:.6g}{factor}: {f'infeasible ({broken})' if broken else 'feasible'}"
     )
