@@ -167,7 +167,8 @@ class Workflow:
         if not force:
             _refuse_edits(current.differences(sent, applied), "Apply")
         written = self._write(current, applied, design, sent)
-        self._say(_outcome(design, design.left_out(self._opens_deck), written))
+        outcome = _outcome(design, design.left_out(self._opens_deck), written)
+        self._say(f"{outcome} The report and the plans are in {rounds[0].result}")
 
     def restore(self, force: bool = False) -> None:
         """Undo the round whose result the model has. Each call goes back one more."""

@@ -40,7 +40,6 @@ _WINDOW = {
     "General.Trackball": 0,  # so that the angles below hold
     "General.RotationX": 295,
     "General.RotationZ": 55,
-    **{f"General.Scale{axis}": 1.25 for axis in "XYZ"},
 }
 _DECK_KEY = re.compile(r"""^\s*deck\s*=\s*["'\u201c](.+?)["'\u201d]\s*(#.*)?$""", re.I | re.M)
 
