@@ -11,6 +11,7 @@ import pytest
 import hullopt
 from bdf_tools import read_deck
 from hullopt.design.weights import weigh
+from hullopt.sizing.sequence import Sizer
 from hullopt.store.fields import read_fields
 from hullopt.study.grades import GRADES
 from support.whole import unpack_sample, write_whole
@@ -69,6 +70,17 @@ def test_the_refined_study_gives_the_result_wherever_its_folder_goes(ran, tmp_pa
     checked = hullopt.check(shutil.copytree(out, tmp_path / "moved") / "refined.toml")
     for name in ("mass", "worst_usage", "designed_bars", "vcg"):
         assert getattr(checked, name) == pytest.approx(getattr(result.best, name), rel=1e-4)
+
+
+def test_a_second_round_starts_from_the_first_ones_design(ran, tmp_path, monkeypatch):
+    result, out = ran
+    monkeypatch.setattr(Sizer, "size", lambda *_: None)  # it would find this small design again
+    again = hullopt.run(out / "refined.toml", tmp_path / "second")
+    assert [entry.feasible for entry in again.history] == [True, True]
+    assert again.best.mass == pytest.approx(result.best.mass) and not again.warnings
+    assert_same_members(tmp_path / "second/optimized.bdf", out / "optimized.bdf")
+    with pytest.raises(hullopt.InputError, match="A study with stiffeners"):
+        hullopt.load_predictor(out)
 
 
 def test_the_tables_applied_to_the_first_deck_give_the_optimized_one(ran, tmp_path):

@@ -11,6 +11,8 @@ from bdf_tools.scantlings import Scantlings
 from hullopt.design.rows import StiffenerRows
 from hullopt.design.weights import BeamWeights
 
+_SAME_SECTION = 1e-4  # a deck's fields hold about six digits
+
 
 @dataclass(frozen=True)
 class RowSections:
@@ -54,6 +56,15 @@ class RowShapes:
         """Return the sections (n_rows, 1). Without an option for each row, they are the deck's."""
         options = self.rows.options_of(scantlings)
         return self._as_drawn[:, None] if options is None else self.of_options(options[:, None])
+
+    def options_as_drawn(self) -> Ints | None:
+        """Return the option with the deck's own area and inertia, if each row has one."""
+        counts, drawn = self.rows.counts[:, None], self._as_drawn[:, None]
+        offered = self.of_options(np.minimum(np.arange(counts.max()), counts - 1))
+        misfit = np.maximum(
+            np.abs(drawn.area / offered.area - 1), np.abs(drawn.inertia / offered.inertia - 1)
+        )
+        return misfit.argmin(axis=1) if misfit.min(axis=1).max() < _SAME_SECTION else None
 
     def mean(self, values: Floats) -> Floats:
         """Average values (n_beams,) over the length of each row."""

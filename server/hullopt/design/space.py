@@ -132,6 +132,13 @@ class DesignSpace:
         )
         return design if allowed else None
 
+    def design_as_drawn(self) -> Design | None:
+        """Return the design with the deck's thicknesses and sections, if the study allows one."""
+        drawn = self.deck.scantlings
+        if self.rows and (options := self.row_shapes.options_as_drawn()) is not None:
+            drawn = self.rows.given(drawn, options)
+        return self.design_of(drawn)
+
     def parameter_of_shell(self, parameterization: Parameterization) -> Ints:
         return np.append(parameterization.of_patch, -1)[self.patch_of_shell]
 

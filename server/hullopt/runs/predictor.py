@@ -168,5 +168,7 @@ def load_predictor(out: str | os.PathLike[str]) -> Predictor:
             )
     except (OSError, ValueError, KeyError, EOFError, BadZipFile):
         raise InputError(
-            "This run has no surrogate, as it was interrupted or has not ended. Let it finish."
+            "This run has no surrogate. If it was interrupted or has not ended, let it finish. "
+            "A study with stiffeners, grades, designed bars or a cost objective never has one: "
+            "see plates.csv for what one size less would do, or edit the deck and check it."
         ) from None

@@ -65,8 +65,8 @@ class Run:
         ):
             self.reporter.warn(
                 "The deck as it stands is within the limits and better than this result, but the "
-                "study does not allow it. Add its thicknesses to the catalogues, or raise "
-                "max_parameters."
+                "study does not allow it. Add its sizes to the catalogues, or raise "
+                f"max_parameters{' or max_profiles' * bool(self.problem.space.rows)}."
             )
         self.refinements.settle_on(best.design)
         return best

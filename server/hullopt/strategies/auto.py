@@ -46,7 +46,7 @@ class Auto:
     def search(self, *, stop_after_front: bool) -> str:
         """Run the strategy, and say why it ended."""
         evaluator, space = self.run.evaluator, self.run.problem.space
-        self._size(min(evaluator.solved.values(), key=evaluator.rank))
+        self._size(self._start())
         if not self._is_sound():
             # Strength and stiffness are likeliest to be met from above.
             self.run.reporter.enter("thickest design")
@@ -83,6 +83,17 @@ class Auto:
         self.run.evaluator.runner.close()
         if self.steering:
             self.steering.runner.close()
+
+    def _start(self) -> Solved:
+        """A feasible deck whose beams have the study's profiles is the design to beat."""
+        evaluator, initial = self.run.evaluator, self.run.evaluator.initial
+        solves = list(evaluator.solved.values())
+        if initial.feasible and initial.design is None:
+            drawn = self.run.problem.space.design_as_drawn()
+            # A profile may sit otherwise than the deck's section, so it needs its own solve.
+            if again := evaluator.solve([drawn] if drawn else []):
+                solves = [*again, *(solved for solved in solves if solved is not initial)]
+        return min(solves, key=evaluator.rank)
 
     def _is_sound(self) -> bool:
         best = self.run.evaluator.best
