@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import subprocess
 import sys
 from contextlib import closing
 from itertools import pairwise
@@ -336,3 +337,18 @@ def test_another_process_gives_the_same_bits(tmp_path, hullopt):
     assert hullopt("solve", model.write(), "--out", out, env=environment).returncode == 0
     with np.load(out) as saved:
         assert np.array_equal(saved["displacement"], model.solve().displacement)
+
+
+def test_a_solve_does_not_change_how_scipy_rounds_afterwards(tmp_path):
+    model, grid = channel(tmp_path)
+    model.fix(grid[0])
+    solve = "import hullopt, sys; hullopt.solve(sys.argv[1], sys.argv[1] + '.npz')"
+    search = (
+        "from scipy.optimize import minimize, rosen, rosen_der\n"
+        "print(minimize(rosen, range(50), jac=rosen_der, method='L-BFGS-B').x.tobytes())"
+    )
+    alone, after = (
+        subprocess.check_output([sys.executable, "-c", script, model.write()])
+        for script in (search, f"{solve}\n{search}")
+    )
+    assert alone == after

@@ -40,6 +40,9 @@ _ROWS_AT_A_TIME = 4096
 
 @functools.cache
 def load_mkl() -> ctypes.CDLL | None:
+    # On Linux, a module that is imported after MKL takes its BLAS in place of scipy's. That rounds
+    # otherwise, so a run would depend on what the process had done before it.
+    importlib.import_module("scipy.optimize")
     for path in _candidates():
         try:
             library = ctypes.CDLL(str(path))
