@@ -281,6 +281,17 @@ def test_no_feasible_design_exits_with_3_and_names_the_limit(tmp_path, hullopt):
     assert json.loads((tmp_path / "out" / "result.json").read_text())["feasible"] is False
 
 
+def test_a_limit_that_the_thickest_design_breaks_is_named_before_the_end(tmp_path):
+    study, notes = girder_study(tmp_path, limits="deflection = 10\nusage = 1"), []
+
+    def listen(event):
+        notes.extend([event.message] * ("thickest design is" in event.message))
+
+    api.run(study, tmp_path / "out", on_progress=listen, should_stop=lambda: bool(notes))
+    [note] = notes
+    assert note.startswith("Deflection: even the thickest design is outside the limit.")
+
+
 def stored_keys(out):
     try:
         address = f"{(out / 'store' / 'index.sqlite').as_uri()}?mode=rw"

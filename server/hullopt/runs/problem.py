@@ -150,7 +150,8 @@ class Problem:
         deck, usage, at = self.study.deck, analysis.usage, (family, member)
         element = np.r_[deck.shells.ids, deck.beams.ids][member]
         if member >= usage.n_shells:
-            kind = "a beam"
+            is_sized = self.space.rows.of_beam[member - usage.n_shells] >= 0
+            kind = "a beam" if is_sized else "a beam that the study does not size"
         elif (parameter := self.study.parameter_of_shell[member]) < 0:
             kind = "in no parameter"
         else:

@@ -51,6 +51,7 @@ class Auto:
             # Strength and stiffness are likeliest to be met from above.
             self.run.reporter.enter("thickest design")
             for thickest in evaluator.solve([space.heaviest]):
+                self._tell_what_stays_broken(thickest)
                 self._size(thickest)
         if self.run.problem.study.settings.beyond_thickness:  # which the surrogates cannot predict
             if not self._is_sound():
@@ -98,6 +99,18 @@ class Auto:
     def _is_sound(self) -> bool:
         best = self.run.evaluator.best
         return best.feasible and best.design is not None
+
+    def _tell_what_stays_broken(self, thickest: Solved) -> None:
+        """The search goes on for long, and is unlikely to cure what the thickest design leaves."""
+        evaluator, goal = self.run.evaluator, self.run.evaluator.goal
+        so_far = goal.broken(evaluator.best.quantities)
+        for limit in goal.broken(thickest.quantities):
+            if limit in so_far and (place := limit.where(evaluator.analysis(thickest.key))):
+                self.run.reporter.tell(
+                    "note",
+                    f"{limit.label}: even the thickest design is outside the limit. The worst is "
+                    f"{place}. Stop the run if the deck or the study has to change there.",
+                )
 
     def _size(self, start: Solved, radius: float = move_limits.FIRST) -> None:
         self.run.reporter.enter("plate sizing")
