@@ -50,6 +50,7 @@ class LimitRoom:
                     self.ceiling = np.minimum(self.ceiling, constraint.usage)
                 else:
                     self._rows += self._rows_of(limit, bound, constraint)
+        self._rooms = np.array([max(row.room, _NO_ROOM) for row in self._rows])
         self.ceiling[:, ~model.analysis.counted] = np.inf
         # Sizing holds a sized beam to its checks even where no limit asks for that.
         self.ceiling[np.isinf(self.ceiling) & (parts.of_member >= parts.n_plates)] = 1
@@ -64,7 +65,7 @@ class LimitRoom:
             return [None] * count
         sets = sparse.csr_array((np.ones(len(together)), (np.arange(len(together)), together)))
         change = np.array([row.change for row in self._rows]) @ sets
-        share = change / np.array([max(row.room, _NO_ROOM) for row in self._rows])[:, None]
+        share = change / self._rooms[:, None]
         return [
             self._rows[row].reason(change[row, own]) if share[row, own] > _WORTH_NAMING else None
             for own, row in enumerate(share.argmax(axis=0).tolist())
@@ -73,14 +74,20 @@ class LimitRoom:
     def crowded_out(self, free: Bools) -> dict[int, LimitReason]:
         """Of parts that are each `free` to be lighter, return those for which no room is left.
 
-        A limit's room goes first to the parts that save most steel for it.
+        The room goes first to the parts that save most steel for their greatest share of it.
         """
-        found: dict[int, LimitReason] = {}
-        for row in self._rows:
-            rivals = np.flatnonzero(free & (row.change > 0))
-            rivals = rivals[np.argsort(-self._parts.saving[rivals] / row.change[rivals])]
-            for part in rivals[np.cumsum(row.change[rivals]) > row.room].tolist():
-                found.setdefault(part, row.reason(row.change[part]))
+        if not self._rows:
+            return {}
+        rivals, found = np.flatnonzero(free), {}
+        shares = np.array([row.change[rivals] for row in self._rows]).T / self._rooms
+        worth = self._parts.saving[rivals] / shares.max(axis=1).clip(_NO_ROOM)
+        taken = np.zeros(len(self._rows))
+        for at in np.argsort(-worth, kind="stable"):
+            if (wanted := taken + shares[at]).max() <= 1:
+                taken = wanted
+            else:
+                row = self._rows[wanted.argmax()]
+                found[int(rivals[at])] = row.reason(row.change[rivals[at]])
         return found
 
     def welds(self) -> dict[int, WeldReason]:
