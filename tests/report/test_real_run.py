@@ -128,3 +128,8 @@ def test_the_vtu_holds_the_thicknesses_of_the_table(out):
         table = {int(row["element_id"]): float(row["thickness"]) for row in csv.DictReader(file)}
     assert table
     assert table.items() <= dict(zip(ids, thickness, strict=True)).items()
+
+
+@needs_chromium
+def test_each_material_has_a_row_with_the_limit_that_the_study_gives(report):
+    assert report.texts("#materials tbody tr > *")[::3] == ["MAT1 1", "355", "215"]

@@ -101,7 +101,8 @@ def _content(summary: Result | CheckResult, fields: ShellFields) -> dict[str, An
         "failing_beams": tables.failing_beams(fields),
         "uncounted_failures": tables.uncounted_failures(fields),
         "panels": [] if run else tables.commonest_panels(fields),
-        "rules": list(tables.flat_settings(summary.rules)),
+        "rules": list(tables.flat_settings(summary.rules | {"materials": None})),
+        "materials": summary.rules.get("materials", {}),
         "settings": list(tables.flat_settings(summary.settings)),
     }
 
