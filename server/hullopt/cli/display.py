@@ -10,13 +10,14 @@ from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from hullopt.cli.coverage import print_coverage, print_gaps
-from hullopt.report import PLANS
+from hullopt.report import PAGE, PLANS
 from hullopt.report.verdict import left_to_gain, verdict_of
 from hullopt.report.wording import (
     LABELS,
     QUANTITY_OF_LIMIT,
     counted,
     label_of_limit,
+    mass_and_cost,
     number,
     title_of,
     unit_of,
@@ -68,8 +69,7 @@ class Display:
         count = f"{event.solves}/{event.max_solves}" if event.max_solves else str(event.solves)
         best = ""
         if event.best:
-            cost = "" if event.best.cost is None else f"cost {number(event.best.cost, 6)}, "
-            best = f"; best: mass {number(event.best.mass, 6)}, {cost}"
+            best = f"; best: {mass_and_cost(event.best)}, "
             best += "feasible" if event.feasible else "infeasible"
         self._spinner.update(self._task, description=f"{event.phase}; solves: {count}{best}")
         if event.kind == "warning":
@@ -108,7 +108,7 @@ def print_result(result: Result, out: Path) -> None:
         f"The new deck is optimized.bdf. The design is {drawn}listed in {', '.join(result.tables)}."
         + (" Thicknesses are only a part of it." if result.bill else "")
     )
-    console.print(f"Results are in {out}: open {out / 'report.html'}")
+    console.print(f"Results are in {out}: open {out / PAGE}")
 
 
 def _as_typed(value: object) -> str:

@@ -154,6 +154,7 @@ def fetch(job: JobId, connection: Connection, out: Out, as_json: Json = False) -
 @app.command()
 def jobs(connection: Connection, as_json: Json = False) -> None:
     """List your jobs on a server."""
+    from hullopt.report.wording import number
     from hullopt.service.remote import connect
 
     with connect(connection) as client:
@@ -161,8 +162,6 @@ def jobs(connection: Connection, as_json: Json = False) -> None:
     if as_json:
         typer.echo(json.dumps(found, indent=1))
         return
-    from hullopt.report.wording import number  # slow to import, and scripts poll with --json
-
     rows = []
     for job in found:
         progress = job["progress"] or {"solves": 0, "best": None}

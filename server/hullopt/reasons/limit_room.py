@@ -50,6 +50,7 @@ class LimitRoom:
                     self.ceiling = np.minimum(self.ceiling, constraint.usage)
                 else:
                     self._rows += self._rows_of(limit, bound, constraint)
+        self._changes = np.array([row.change for row in self._rows])  # (n_rows, n_parts)
         self._rooms = np.array([max(row.room, _NO_ROOM) for row in self._rows])
         self.ceiling[:, ~model.analysis.counted] = np.inf
         # Sizing holds a sized beam to its checks even where no limit asks for that.
@@ -64,7 +65,7 @@ class LimitRoom:
         if not self._rows:
             return [None] * count
         sets = sparse.csr_array((np.ones(len(together)), (np.arange(len(together)), together)))
-        change = np.array([row.change for row in self._rows]) @ sets
+        change = self._changes @ sets
         share = change / self._rooms[:, None]
         return [
             self._rows[row].reason(change[row, own]) if share[row, own] > _WORTH_NAMING else None
@@ -79,7 +80,7 @@ class LimitRoom:
         if not self._rows:
             return {}
         rivals, found = np.flatnonzero(free), {}
-        shares = np.array([row.change[rivals] for row in self._rows]).T / self._rooms
+        shares = self._changes[:, rivals].T / self._rooms
         worth = self._parts.saving[rivals] / shares.max(axis=1).clip(_NO_ROOM)
         taken = np.zeros(len(self._rows))
         for at in np.argsort(-worth, kind="stable"):

@@ -4,7 +4,7 @@ import math
 
 from hullopt.limits import KINDS
 from hullopt.store.coverage import Members
-from hullopt.store.result import Model
+from hullopt.store.result import Model, Quantities
 from hullopt.study.units import parse_units
 
 LABELS = {"mass": "Mass", "steel_mass": "Steel", "designed_bar_mass": "Of it in bars"}
@@ -37,6 +37,12 @@ def label_of_limit(key: str) -> str:
 def usage_text(usage: float) -> str:
     """Never round a failing usage down to 1."""
     return f"{math.ceil(1000 * usage) / 1000:g}" if 1 < usage < 1.01 else number(usage, 3)
+
+
+def mass_and_cost(design: Quantities) -> str:
+    """For a line of progress. A study without prices has no cost."""
+    cost = "" if design.cost is None else f", cost {number(design.cost, 6)}"
+    return f"mass {number(design.mass, 6)}{cost}"
 
 
 def ship_unit(model: Model) -> tuple[str, float]:

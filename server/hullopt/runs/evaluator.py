@@ -12,7 +12,7 @@ from bdf_tools.solution import ShellStress, Solution
 from hullopt.design.design import Design
 from hullopt.errors import HulloptError, SolveError
 from hullopt.objectives import OBJECTIVES
-from hullopt.report.wording import number, usage_text
+from hullopt.report.wording import mass_and_cost, usage_text
 from hullopt.runs.budget import Budget
 from hullopt.runs.goal import Goal
 from hullopt.runs.problem import Analysis, Problem
@@ -236,13 +236,12 @@ class Evaluator:
 
 def _summary(solved: Solved, goal: Goal) -> str:
     found = solved.quantities
-    cost = "" if found.cost is None else f"cost {number(found.cost, 6)}, "
     factor = f", buckling factor {found.buckling_factor:.4g}" if found.buckling_factor else ""
     if found.frame_buckling_factor:
         factor = f", framing's buckling factor {found.frame_buckling_factor:.4g}"
     broken = ", ".join(limit.label for limit in goal.broken(found))
     return (
-        f"mass {number(found.mass, 6)}, {cost}yielded {found.yielded}, buckled {found.buckled}, "
+        f"{mass_and_cost(found)}, yielded {found.yielded}, buckled {found.buckled}, "
         f"worst usage {usage_text(found.worst_usage or 0)}, deflection {found.deflection:.5g}, "
         f"VCG {found.vcg:.6g}{factor}: {f'infeasible ({broken})' if broken else 'feasible'}"
     )
