@@ -104,6 +104,7 @@ class Profile(IntEnum):
     FLAT_BAR = 1
     ANGLE = 2
     TEE = 3
+    BULB = 4  # a bulb flat, with the dimensions of the angle that has its area and centroid
 
 
 @dataclass(frozen=True)
@@ -140,9 +141,13 @@ class Beams:
     torsion: Floats
     shear_factors: Floats  # (n, 2); K1 and K2, 0 for rigid in shear
     extra_mass: Floats  # non-structural, per length
-    profile: Ints  # a Profile, known from PBARL and PBEAML
+    profile: Ints  # a Profile, known from the shape
+    profile_name: NDArray[np.str_]  # such as "HP160x8", where the section bears it out; or ""
+    stiffeners: Floats  # how many of that profile the beam stands for; 0 where it is not stated
     dimensions: Floats  # (n, 4); clear web height, web thickness, flange width, flange thickness
-    shape: NDArray[np.str_]  # TYPE of a PBARL or PBEAML, "TUBE" for a PTUBE, and "" otherwise
+    # TYPE of a PBARL or PBEAML, "TUBE" for a PTUBE, "L" or "T" for a PBAR or PBEAM with the numbers
+    # of that shape, and "" otherwise. The flange of an L points along +z, or along -z if I12 > 0.
+    shape: NDArray[np.str_]
     sizes: Floats  # (n, 6); the shape's DIM1, DIM2 and so on at end A, then zeros
     # (n, 8, 2); y and z from the neutral axis of the points C to F, or of the corners of the
     # shape's convex outline. Points repeat to fill the row, and all are zero where none is known.

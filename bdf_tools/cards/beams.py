@@ -1,6 +1,6 @@
 """Line elements: CBAR, CBEAM, CROD, CONROD and CTUBE."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,10 @@ _KNOWN_SECTIONS = "use PBAR or PBEAM, or PBARL or PBEAML with a supported shape"
 _ISOTROPIC = "a line element needs a MAT1"
 
 
-def read_beams(bulk: Bulk, nodes: Nodes, materials: Materials) -> Beams:
+def read_beams(
+    bulk: Bulk, nodes: Nodes, materials: Materials, names: Mapping[int, str] | None = None
+) -> Beams:
+    """Read the line elements. `names` are those of the properties, by id."""
     cards, ids = bulk.cards(*BEAMS).by_id()
     conrod, bending = cards.are("CONROD"), cards.are("CBAR", "CBEAM")
     ends = np.column_stack(

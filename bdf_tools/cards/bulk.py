@@ -36,6 +36,7 @@ class Bulk:
     unsolvable: list[Omission] = field(default_factory=list)
     unchecked: list[Omission] = field(default_factory=list)
     corrections: set[str] = field(default_factory=set)  # see Deck
+    library_origins: bool = False  # a PBEAML lies where Simcenter Nastran puts it
 
     @property
     def names(self) -> list[str]:

@@ -28,6 +28,8 @@ class Section:
     shear_factors: Pair = (0.0, 0.0)
     neutral_axis: Pair = (0.0, 0.0)  # from the shear centre
     profile: Profile = Profile.UNKNOWN
+    profile_name: str = ""
+    stiffeners: float = 0.0
     dimensions: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)  # as in Beams
     extra_mass: float = 0.0
     shape: str = ""
