@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.scantlings import Scantlings
+from bdf_tools.scantlings import FlatBars, Scantlings
 from bdf_tools.text import DeckText
 
 
@@ -37,6 +37,9 @@ class Materials:
     density: Floats
     # (n, 3); ST, SC and SS: the stress limits in tension, compression and shear, 0 where blank
     stress_limits: Floats = field(default_factory=lambda: np.zeros((0, 3)))
+    # The part of RHO that stands for outfit, and has moved from `density` into the elements'
+    # `extra_mass`. None as a deck is read.
+    outfit: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -302,6 +305,18 @@ class Deck:
     tied_to_pshells: tuple[Omission, ...]  # cards that a split PSHELL would leave behind
     faults: tuple[str, ...] = ()  # what a reading of the shells alone has passed over
     corrections: tuple[str, ...] = ()  # what hullopt 0.1.0 misread here, which voids its solves
+    # The bars against buckling. Their CBARs, GRIDs and RBE3s are in none of the other arrays.
+    bars: FlatBars = field(default_factory=FlatBars)
+    bar_node_ids: Ints = field(default_factory=lambda: np.zeros(0, int))
+    bar_cards: Ints = field(default_factory=lambda: np.zeros(0, int))  # positions in the bulk data
+
+    @property
+    def has_body_loads(self) -> bool:
+        """Whether gravity or inertia relief turns mass into load."""
+        return self.inertia_relief != "none" or any(case.gravity.any() for case in self.subcases)
+
+    def bars_of(self, scantlings: Scantlings) -> FlatBars:
+        return self.bars if scantlings.bars is None else scantlings.bars
 
     @property
     def scantlings(self) -> Scantlings:

@@ -31,7 +31,9 @@ from bdf_tools.text import read_deck_text
 T = TypeVar("T")
 
 
-def read_deck(path: str | os.PathLike[str], purpose: Purpose = "solve") -> Deck:
+def read_deck(
+    path: str | os.PathLike[str], purpose: Purpose = "solve", *, library_origins: bool = False
+) -> Deck:
     """Read a Nastran deck and its INCLUDEs.
 
     A fault in the deck raises DeckError. What is valid but beyond the arrays is listed in
@@ -39,11 +41,13 @@ def read_deck(path: str | os.PathLike[str], purpose: Purpose = "solve") -> Deck:
 
     To "edit" a deck or read its "results", only its nodes and shells must be sound. Other faults
     are then listed in `faults`, the arrays that they touch are empty, and no solver takes the deck.
+
+    `library_origins` puts a PBEAML where Simcenter Nastran does.
     """
     text = read_deck_text(Path(path))
     lines, faults = text.lines(), Faults(purpose)
     control = read_control(text, lines, faults)
-    bulk = Bulk(text, split_cards(text, lines, faults))
+    bulk = Bulk(text, split_cards(text, lines, faults), library_origins=library_origins)
 
     def optional(reader: Callable[..., T], *others: Any) -> T:
         with faults.tolerated():
@@ -54,7 +58,9 @@ def read_deck(path: str | os.PathLike[str], purpose: Purpose = "solve") -> Deck:
     screen_cards(bulk, control)
     nodes, systems = read_nodes(bulk)
     materials, shells, shell_cards, digest = _read_plating(bulk, lines, nodes, systems, faults)
-    beams = optional(read_beams, nodes, materials)
+    properties = property_cards(bulk)
+    names = read_names(text, lines, properties.ints(1), properties.lines[:, 0])
+    beams = optional(read_beams, nodes, materials, names)
     panels = optional(read_shear_panels, nodes, materials)
     with faults.tolerated():
         shells, panels, beams = with_selected_mass(bulk, control, nodes, shells, panels, beams)
@@ -64,7 +70,6 @@ def read_deck(path: str | os.PathLike[str], purpose: Purpose = "solve") -> Deck:
     with faults.tolerated():
         inertia_relief, mass_factor = read_parameters(bulk, control)
     check_supports(control, subcases, inertia_relief)
-    properties = property_cards(bulk)
     return Deck(
         path=Path(path),
         files=tuple(file.path for file in text.files),
@@ -82,7 +87,7 @@ def read_deck(path: str | os.PathLike[str], purpose: Purpose = "solve") -> Deck:
         subcases=subcases,
         inertia_relief=inertia_relief,
         mass_factor=mass_factor,
-        property_names=read_names(text, lines, properties.ints(1), properties.lines[:, 0]),
+        property_names=names,
         sets=optional(read_sets, control, np.union1d(nodes.ids, element_ids)),
         text=text,
         shell_cards=shell_cards,

@@ -1,13 +1,16 @@
 """All that a solver or a writer may change in a deck."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.profiles import Profile
+
+# Raise it when profiles take another place on their beams, so that older solves are not reused.
+_PLACEMENT = b"2"
 
 
 @dataclass(frozen=True)
@@ -17,10 +20,55 @@ class Grade:
 
 
 @dataclass(frozen=True, eq=False)
-class Division:
-    """The flat bars that divide each shell's panel evenly. They are in no deck and no solve."""
+class FlatBars:
+    """Sniped flat bars against plate buckling. They weigh, but have no stiffness in a solve."""
 
-    count: Ints  # (n_shells,); positive along the panel's long side, negative across it
+    ends: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))
+    shells: Ints = field(default_factory=lambda: np.zeros((0, 2), int))  # that carry the ends
+    sizes: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # height and thickness
+    material: Ints = field(default_factory=lambda: np.zeros(0, int))
+    density: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+    def __getitem__(self, rows: Bools | Ints) -> "FlatBars":
+        return FlatBars(*(column[rows] for column in self._columns))
+
+    def __add__(self, other: "FlatBars") -> "FlatBars":
+        return FlatBars(*map(np.concatenate, zip(self._columns, other._columns, strict=True)))
+
+    @property
+    def shell(self) -> Ints:
+        """The shell at each bar's first end. A new grade of that shell is the bar's too."""
+        return self.shells[:, 0]
+
+    @property
+    def length(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.ends[:, 1] - self.ends[:, 0], axis=1))
+
+    @property
+    def mass(self) -> Floats:
+        return np.asarray(self.density * self.sizes.prod(axis=1) * self.length)
+
+    @cached_property
+    def digest(self) -> bytes:
+        """A digest of the bars' places and sections, whatever their order."""
+        rows = np.c_[self.ends.reshape(-1, 6), self.shells, self.sizes, self.density] + 0.0
+        return hashlib.sha256(rows[np.lexsort(rows.T)].astype("<f8").tobytes()).digest()
+
+    @property
+    def _columns(self) -> tuple[np.ndarray, ...]:
+        return self.ends, self.shells, self.sizes, self.material, self.density
+
+
+@dataclass(frozen=True, eq=False)
+class Division:
+    """The evenly spaced bars that the checks take to divide each shell's panel."""
+
+    # (n_shells,); positive along the panel's long side, negative across it. Uneven bars count as
+    # the fractional number of even ones that would leave their widest gap.
+    count: Floats
     height: Floats
     thickness: Floats
 
@@ -34,14 +82,15 @@ class Scantlings:
     profiles: tuple[Profile, ...] = ()
     grade: Ints | None = None  # (n_shells,); a position in `grades`, or -1 for the deck's material
     grades: tuple[Grade, ...] = ()
-    division: Division | None = None
+    bars: FlatBars | None = None  # in place of the deck's own
+    division: Division | None = None  # what the bars do for the panels; None to work that out
     waived: Bools | None = None  # (n_beams,); those checked for yield alone, while sizing
     holding: Bools | None = None  # (n_beams,); those taken to hold any plating, while sizing
 
     def digest(self) -> bytes:
-        """Return a digest that two scantlings share only if one solve serves both.
+        """Return a digest that two scantlings share only if they have one stiffness matrix.
 
-        Grades and bars change nothing in a solve, so they are not in it.
+        Grades and bars add no stiffness, so they are not in it.
         """
         return hashlib.sha256(self.thickness.astype("<f8").tobytes() + self.beam_digest).digest()
 
@@ -55,5 +104,5 @@ class Scantlings:
         distinct, rank = np.unique(shapes, return_inverse=True)
         canonical = np.full(len(self.profiles) + 1, -1, "<i4")
         canonical[used] = rank
-        listed = "".join(distinct).encode()
+        listed = _PLACEMENT + "".join(distinct).encode()
         return hashlib.sha256(listed + canonical[self.profile].tobytes()).digest()

@@ -67,8 +67,8 @@ def write_scantlings(
 ) -> Written:
     """Do as `write_deck` does, for all that a design may change.
 
-    Profiles add PBARL or PBEAML cards, and change their beams' property ids, offsets and
-    orientations. Grades add MAT1 cards. `among` are other outputs in the folder of `path`, with
+    Profiles add PBARL, PBEAML, PBAR or PBEAM cards, and change their beams' property ids, offsets
+    and orientations. Grades add MAT1 cards. `among` are other outputs in the folder of `path`, with
     which the deck takes its place.
     """
     thickness = _checked(deck, scantlings.thickness)

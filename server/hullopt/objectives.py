@@ -13,6 +13,11 @@ OBJECTIVES = ("mass", "yielded", "buckled", "deflection", "vcg")
 MASS, YIELDED, BUCKLED, DEFLECTION, VCG = range(len(OBJECTIVES))
 
 
+def difference(value: Floats | float, reference: float) -> Floats:
+    """Subtract two masses or costs. What is mere round-off becomes 0."""
+    return np.where(np.isclose(value, reference, rtol=1e-9, atol=0), 0.0, value - reference)
+
+
 @dataclass(frozen=True)
 class Penalization:
     """Mass plus a charge on the square of the excess over each limit."""
@@ -33,7 +38,9 @@ class Penalization:
 
     def gap(self, objectives: Floats) -> Floats:
         """The penalized mass above that of the thinnest design, in percent."""
-        return self.points(self.penalized(objectives) - self.fixed_mass - self.least_mass)
+        return self.points(
+            difference(self.penalized(objectives), self.fixed_mass + self.least_mass)
+        )
 
     def points(self, mass: Floats) -> Floats:
         """Express a mass in points of gap."""

@@ -181,10 +181,33 @@ def test_stopping_at_the_front_and_going_on_costs_no_solve(finished, tmp_path):
 
 
 def test_a_good_deck_outside_the_catalogues_is_pointed_out(tmp_path):
-    study = girder_study(tmp_path, thicknesses="[6, 7, 8]", thickness=16.5)
+    study = girder_study(tmp_path, "yielded = 0", thicknesses="[18, 20]", thickness=16.5)
     result = api.run(study, tmp_path / "out", max_solves=2)
-    assert result.initial_feasible and not result.feasible
+    assert result.initial_feasible and result.feasible
     assert any("as it stands is within the limits" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("strategy", ["auto", "published"])
+def test_a_feasible_deck_is_never_replaced_by_an_infeasible_one(strategy, tmp_path):
+    study = girder_study(tmp_path, "yielded = 0", thicknesses="[6, 7, 8]", thickness=16.0)
+    result = api.run(study, tmp_path / "out", max_solves=4, strategy=strategy)
+    assert not any(entry.feasible for entry in result.history[1:])
+    assert result.feasible and result.best == result.initial
+    assert (read_deck(tmp_path / "out" / "optimized.bdf").shells.thickness == 16).all()
+
+
+def test_a_better_solve_over_the_budget_is_named(tmp_path):
+    study = girder_study(tmp_path, "yielded = 0", thickness=20.0)
+    first = api.run(study, tmp_path / "out", max_solves=4)
+    girder_study(tmp_path, "yielded = 0", "max_parameters = 3", thickness=20.0)
+    result = api.run(study, tmp_path / "out", max_solves=8)
+    assert result.best.mass == min(entry.mass for entry in result.history if entry.feasible)
+    assert result.best.mass > first.best.mass
+    assert any("max_parameters is 3" in warning for warning in result.warnings)
+
+
+def test_round_off_is_no_gap(shared):
+    assert api.check(shared / "cases" / "gap-round-off" / "study.toml").gap_percent == 0
 
 
 def test_a_deck_without_load_is_refused(tmp_path):

@@ -120,17 +120,32 @@ class DesignSpace:
 
     def design_of(self, scantlings: Scantlings) -> Design | None:
         """Return the design with these scantlings, if the study allows one."""
+        design = self._in_catalogues(scantlings)
+        return None if design is None or self._over_budget(design) else design
+
+    def objection(self, scantlings: Scantlings) -> str:
+        """Say why the study does not allow some scantlings; empty if it does."""
+        design = self._in_catalogues(scantlings)
+        return "sizes outside the catalogues" if design is None else self._over_budget(design)
+
+    def _in_catalogues(self, scantlings: Scantlings) -> Design | None:
         design = self.nearest(self.mean(scantlings.thickness))
-        if rows := self.rows:
-            options = rows.options_of(scantlings)
-            if options is None or count_levels(options, rows.group) > rows.budget:
+        if self.rows:
+            if (options := self.rows.options_of(scantlings)) is None:
                 return None
             design = Design(design.choice, options)
-        allowed = (
-            self.scantlings(design).digest() == scantlings.digest()
-            and count_levels(design.choice, self.parameters.of_patch) <= self.max_parameters
-        )
-        return design if allowed else None
+        return design if self.scantlings(design).digest() == scantlings.digest() else None
+
+    def _over_budget(self, design: Design) -> str:
+        if (count := count_levels(design.choice, self.parameters.of_patch)) > self.max_parameters:
+            return f"{count} parameters, and max_parameters is {self.max_parameters}"
+        rows = self.rows
+        if (
+            design.profile is not None
+            and (count := count_levels(design.profile, rows.group)) > rows.budget
+        ):
+            return f"{count} profiles, and max_profiles is {rows.budget}"
+        return ""
 
     def design_as_drawn(self) -> Design | None:
         """Return the design with the deck's thicknesses and sections, if the study allows one."""

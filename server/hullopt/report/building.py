@@ -1,5 +1,6 @@
 """What the verdict says of a design's bars, grades and cost."""
 
+from hullopt.objectives import difference
 from hullopt.report.wording import counted, number
 from hullopt.store.result import CheckResult, Result
 
@@ -26,7 +27,11 @@ def _cost(summary: Result | CheckResult) -> list[str]:
     parts = {"steel": design.steel_cost, "welds": design.weld_cost, "bars": design.bar_cost}
     listed = ", ".join(f"{name} {number(part, 3)}" for name, part in parts.items() if part)
     cost = f"Cost: {number(design.cost)} {summary.prices.currency}".strip() + f" ({listed})"
-    if isinstance(summary, Result) and (before := summary.initial.cost) and before != design.cost:
+    if (
+        isinstance(summary, Result)
+        and (before := summary.initial.cost)
+        and difference(design.cost, before)
+    ):
         change = design.cost / before - 1
         cost += f", {100 * abs(change):.1f} % {'more' if change > 0 else 'less'} than the start"
     notes = [f"{cost}."]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
+from hullopt.objectives import difference
 from hullopt.report.building import building_notes
 from hullopt.report.wording import counted, label_of_limit, number, usage_text
 from hullopt.store.result import CheckResult, LimitResult, Quantities, Result, Verdict
@@ -123,7 +124,7 @@ def _steel(design: Quantities, start: Quantities | None, unit: str) -> list[str]
     bars_before = 0.0
     if start is not None and start.steel_mass:
         change, bars_before = design.steel_mass - start.steel_mass, start.mass - start.steel_mass
-        if change:
+        if difference(design.steel_mass, start.steel_mass):
             share = 100 * abs(change) / start.steel_mass
             direction = "heavier" if change > 0 else "lighter"
             steel += f", {number(abs(change), 3)} {unit} ({share:.1f} %) {direction} than the start"

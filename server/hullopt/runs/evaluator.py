@@ -37,6 +37,7 @@ class Solved:
     feasible: bool
     deflections: Floats  # (n_subcases,); signed, at the probe
     overshoot: float  # see `Limit.overshoot`
+    objection: str = ""  # why the study rules out a solve other than the first
 
     @property
     def objectives(self) -> Floats:
@@ -212,6 +213,7 @@ class Evaluator:
     def _evaluate(self, key: str) -> Solved:
         if key in self._evaluated:
             return self._evaluated[key]
+        is_start = not self._evaluated
         with self.budget.clock.stage("checks"):
             analysis = self.analysis(key)
             if self._goal is None:
@@ -227,6 +229,7 @@ class Evaluator:
                 deflections=analysis.vertical[:, self.problem.deflection_node(start, start)].astype(
                     float
                 ),
+                objection="" if is_start else self.problem.space.objection(analysis.scantlings),
             )
         solves = list(self._evaluated.values())
         best = self.best_of(solves) if self.solved else solves[0]
@@ -239,7 +242,8 @@ def _summary(solved: Solved, goal: Goal) -> str:
     factor = f", buckling factor {found.buckling_factor:.4g}" if found.buckling_factor else ""
     if found.frame_buckling_factor:
         factor = f", framing's buckling factor {found.frame_buckling_factor:.4g}"
-    broken = ", ".join(limit.label for limit in goal.broken(found))
+    labels = [limit.label for limit in goal.broken(found)]
+    broken = ", ".join(filter(None, [*labels, solved.objection]))
     return (
         f"{mass_and_cost(found)}, yielded {found.yielded}, buckled {found.buckled}, "
         f"worst usage {usage_text(found.worst_usage or 0)}, deflection {found.deflection:.5g}, "

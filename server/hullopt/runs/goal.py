@@ -13,7 +13,7 @@ from bdf_tools.solution import ShellStress
 from hullopt.limits import KINDS, Limit
 from hullopt.limits.counts import FailureCount
 from hullopt.limits.no_worse import NoWorse
-from hullopt.objectives import OBJECTIVES, Penalization
+from hullopt.objectives import OBJECTIVES, Penalization, difference
 from hullopt.rules.usage import BUCKLING, FAMILIES
 from hullopt.runs.grading import Grading
 from hullopt.runs.problem import Analysis, Problem
@@ -141,7 +141,7 @@ class Goal:
             self._penalty(limit) * max(limit.excess(values.get(limit.quantity)), 0) ** 2
             for limit in self.bounded
         )
-        gap = self.points(penalized - self._least_objective)
+        gap = self.points(float(difference(penalized, self._least_objective)))
         return Quantities(**values, gap_percent=gap)
 
     def points(self, mass: float) -> float:

@@ -50,7 +50,9 @@ class Members:
         names = self._deck.property_names
         own = [names.get(pid, f"property {pid}" if pid else "CONROD") for pid in ids.tolist()]
         chosen = [profile.name for profile in self.scantlings.profiles]
-        return _overlaid(np.array(own, str)[index], chosen, self.scantlings.profile)
+        known = self._deck.beams.profile_name
+        drawn = np.where(known != "", known, np.array(own, str)[index])
+        return _overlaid(drawn, chosen, self.scantlings.profile)
 
     @cached_property
     def bar_sections(self) -> Names:

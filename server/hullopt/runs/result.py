@@ -25,7 +25,7 @@ def run_result(
             solve=position[entry.key],
             phase=entry.phase,
             parameters=counts[entry.key],
-            feasible=solved.feasible,
+            feasible=solved.feasible and not solved.objection,
         )
         for entry in entries
         if (solved := evaluator.solved.get(entry.key))

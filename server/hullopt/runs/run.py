@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hullopt.errors import InputError
+from hullopt.report.wording import mass_and_cost
 from hullopt.runs.budget import Budget
 from hullopt.runs.clock import Clock
 from hullopt.runs.evaluator import Evaluator, Solved
@@ -52,24 +53,33 @@ class Run:
             self.reporter.warn(
                 "No design from the catalogues was solved, so the deck is left as it stands."
             )
-        elif initial.feasible and not best.feasible and evaluator.goal.unpredicted:
-            # A study with only the paper's limits keeps its design, as release 0.1 had it.
+        elif initial.feasible and not best.feasible:
             best = initial
             self.reporter.warn(
                 "No design that was solved is within the limits, so the deck is left as it stands. "
                 "Allow more solves, thicker plates or more parameters."
             )
-        elif initial.feasible and (
-            not best.feasible
-            or evaluator.goal.rank(initial.quantities) < evaluator.goal.rank(best.quantities)
-        ):
+        elif initial.feasible and evaluator.rank(initial) < evaluator.rank(best):
             self.reporter.warn(
                 "The deck as it stands is within the limits and better than this result, but the "
                 "study does not allow it. Add its sizes to the catalogues, or raise "
                 f"max_parameters{' or max_profiles' * bool(self.problem.space.rows)}."
             )
+        self._warn_of_better(best)
         self.refinements.settle_on(best.design)
         return best
+
+    def _warn_of_better(self, best: Solved) -> None:
+        """Name the best solve that meets the limits and would be the result, but for the study."""
+        evaluator = self.evaluator
+        ruled_out = [one for one in evaluator.solved.values() if one.feasible and one.objection]
+        if (better := min([best, *ruled_out], key=evaluator.rank)) is not best:
+            keys = [entry.key for entry in evaluator.store.entries()]
+            self.reporter.warn(
+                f"Solve {keys.index(better.key) + 1} ({mass_and_cost(better.quantities)}) is "
+                f"within the limits and better than this result, but it has {better.objection}. "
+                "Allow that in the study and give the same command, to make it the result."
+            )
 
 
 @contextmanager

@@ -185,16 +185,17 @@ def limit_results(
         if (value := getattr(quantities, limit.quantity)) is None:
             continue
         excess, saving = limit.excess(value), savings.get(limit.key)
+        if saving is not None and goal.points(saving / goal.in_own_unit(1)) <= _WORTH_NAMING:
+            saving = 0.0
         # A run that was cut short may still be far from a limit that would bind in the end.
         near = excess > -_NEAR * limit.scale(bound)
-        costly = saving is None or goal.points(saving / goal.in_own_unit(1)) > _WORTH_NAMING
         results.append(
             LimitResult(
                 name=limit.key,
                 limit=bound,
                 value=value,
                 met=excess <= 0,
-                binding=excess > 0 or (near and costly),
+                binding=excess > 0 or (near and saving != 0),
                 relaxed_to=None if saving is None else limit.eased(bound),
                 estimated_saving=saving,
                 where=limit.where(analysis) if analysis and excess > 0 else None,
