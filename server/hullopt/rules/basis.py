@@ -99,6 +99,13 @@ class Scope:
         return self.rule != "none" and self.tables["buckling"]["bars"] == "designed"
 
     @property
+    def has_bars(self) -> bool:
+        """Whether bars may divide its panels: designed ones, or those of the deck."""
+        in_meshed_panels = self.rule != "none" and not self.tables["buckling"]["panel"]
+        in_deck = self.holds_shell[self.basis.deck.bars.shell].any()
+        return self.designs_bars or bool(in_meshed_panels and in_deck)
+
+    @property
     def reads_pressure(self) -> bool:
         return bool(self.tables["local"].get("pressure") == "deck")
 
