@@ -1,5 +1,9 @@
-"""Solving the small integer programs of the published method."""
+"""The settings of HiGHS, and solving the small integer programs of the published method."""
 
+import os
+import sys
+
+import highspy
 import pulp
 
 _MAX_NODES = 500
@@ -9,6 +13,10 @@ QUICK_START = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
 }
+
+# A forked child would inherit HiGHS's thread pool without its threads, and wait for them for ever.
+if sys.platform != "win32":
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def solve_program(program: pulp.LpProblem) -> bool:
