@@ -21,6 +21,7 @@ from typing import Callable, Iterable, Iterator
 
 RECORD = ".hullopt-written"
 
+_PLANNED = "planned"
 _CHUNK_BYTES = 1 << 20
 _SPARE_LINES = 500  # outdated ones that a record may gather
 _PAUSES = (0.05, 0.15, 0.4, 0.9)  # seconds; a virus scanner holds a new file about so long
@@ -67,18 +68,20 @@ class Record:
 
     Its file has a line of JSON for each, and the last line for a name counts. Lines are appended,
     so that commands can work side by side. One that is lost only makes a file look like the user's.
+    A line marked as planned is written before its file, and counts beside the last plain one. So a
+    command that is killed leaves no file of ours unknown, whether old or new.
     """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._checksums: dict[str, str] = {}
+        self._planned: dict[str, list[str]] = {}
         lines = []
         with suppress(OSError):
             lines = (folder / RECORD).read_bytes().splitlines()
         for line in lines:
             with suppress(ValueError, TypeError):
-                name, checksum = json.loads(line)
-                self._checksums[name] = checksum
+                self._enter(*json.loads(line))
         self._crowded = len(lines) > len(self._checksums) + _SPARE_LINES
 
     def __contains__(self, path: Path) -> bool:
@@ -92,23 +95,39 @@ class Record:
             return False
         if not path.stat().st_size:
             return True
-        return path in self and _checksum(path) == self._checksums[self._name(path)]
+        name = self._name(path)
+        known = [*self._planned.get(name, ()), *([self._checksums[name]] if path in self else ())]
+        return bool(known) and _checksum(path) in known
 
     def adopt(self, paths: Iterable[Path]) -> None:
         """Enter files that the caller knows to be hullopt's own, as they are now."""
         self.add({path: _checksum(path) or "" for path in paths if path.is_file()})
 
-    def add(self, checksums: dict[Path, str]) -> None:
-        entries = {self._name(path): checksum for path, checksum in checksums.items()}
+    def add(self, checksums: dict[Path, str], planned: bool = False) -> None:
+        mark = [_PLANNED] if planned else []
+        entries = [[self._name(path), checksum, *mark] for path, checksum in checksums.items()]
         if not entries:
             return
-        self._checksums.update(entries)
-        if self._crowded:
-            entries = self._checksums
+        for entry in entries:
+            self._enter(*entry)
         path = self.folder / RECORD
-        with writing(path), path.open("w" if self._crowded else "a") as file:
-            # The newline comes first, so that a torn line cannot swallow the next.
-            file.write("".join("\n" + json.dumps(entry) for entry in entries.items()))
+        with writing(path):
+            if self._crowded:
+                short = path.with_name(f"{RECORD}.partial")
+                plans = ([n, c, _PLANNED] for n, some in self._planned.items() for c in some)
+                short.write_text(_lines([*self._checksums.items(), *plans]))
+                move(short, path)
+                self._crowded = False
+            else:
+                with path.open("a") as file:
+                    file.write(_lines(entries))
+
+    def _enter(self, name: str, checksum: str, mark: str = "") -> None:
+        if mark == _PLANNED:
+            self._planned.setdefault(name, []).append(checksum)
+        else:
+            self._checksums[name] = checksum
+            self._planned.pop(name, None)
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self.folder).as_posix()
@@ -207,6 +226,8 @@ class Outputs:
         for path in changes:
             with writing(path), self.stage(path).open("rb+") as file:
                 os.fsync(file.fileno())
+        if self._recorded:
+            record.add(changes, planned=True)
         with ExitStack() as undo:
             for number, path in enumerate(dict.fromkeys([*leaving, *kept])):
                 if os.path.lexists(path):
@@ -246,6 +267,11 @@ class Outputs:
         with suppress(ValueError):
             return self.folder / Path(error.filename).relative_to(self.draft)
         return None
+
+
+def _lines(entries: Iterable[object]) -> str:
+    """The newline comes first, so that a torn line cannot swallow the next."""
+    return "".join("\n" + json.dumps(entry) for entry in entries)
 
 
 def _checksum(path: Path) -> str | None:

@@ -2,10 +2,12 @@
 
 import errno
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 
+import hullopt
 from hullopt_plugin import outputs as rule
 from hullopt_plugin.outputs import RECORD, KeptFileWarning, Outputs, Record
 
@@ -143,6 +145,65 @@ def test_the_draft_of_a_killed_command_is_cleared_by_the_next(tmp_path):
     (killed.draft / "half.csv").write_text("ha")
     write(tmp_path, "whole")
     assert contents(tmp_path) == dict.fromkeys(NAMES, "whole")
+
+
+def kills(folder, command):
+    """Return a copy of the folder as a kill would leave it, before and after each rename."""
+    copies, replace = [], os.replace
+
+    def copy():
+        copies.append(shutil.copytree(folder, f"{folder}-{len(copies)}", symlinks=True))
+
+    def renaming(source, target):
+        copy()
+        replace(source, target)
+        copy()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "replace", renaming)
+        command()
+    return [Path(name) for name in copies]
+
+
+@pytest.mark.parametrize("spare_lines", [0, 500])
+@pytest.mark.parametrize("next_text", ["first", "second", "third"])
+def test_two_kills_at_any_renames_keep_the_users_file_and_no_other(
+    tmp_path, monkeypatch, next_text, spare_lines
+):
+    monkeypatch.setattr(rule, "_SPARE_LINES", spare_lines)
+    out = tmp_path / "out"
+    write(out, "first", NAMES[1:])
+    (out / "a.csv").write_text("mine")
+    killed = kills(out, lambda: write(out, "second"))
+    assert len(killed) >= 2 * len(NAMES)
+    for once in killed:
+        for folder in (once, *kills(once, lambda once=once: write(once, next_text))):
+            write(folder, next_text)
+            assert write(folder, "last") == []
+            assert contents(folder) == dict.fromkeys(NAMES, "last") | {"a-kept-1.csv": "mine"}
+
+
+def test_a_run_killed_at_any_rename_leaves_no_false_edits(shared, tmp_path):
+    for path in (shared / "cases" / "kill-in-exchange-false-edits").iterdir():
+        shutil.copyfile(path, tmp_path / path.name)
+    study, out = tmp_path / "study.toml", tmp_path / "out"
+
+    def run(folder, usage):
+        text = study.read_text()
+        study.write_text(text.replace("usage = 1", f"usage = {usage}"))
+        warnings = hullopt.run(study, folder, max_solves=3).warnings
+        study.write_text(text)
+        return [warning for warning in warnings if "kept as" in warning]
+
+    run(out, 1)
+    killed = kills(out, lambda: run(out, 0.9))
+    for folder in killed:
+        record = Record(folder)
+        assert all(record.allows(path) for path in folder.glob("[!.]*.*"))
+    exchanging = [folder for folder in killed if not (folder / "result.json").exists()]
+    for folder in (exchanging[len(exchanging) // 2], killed[-1]):
+        assert run(folder, 0.9) == run(folder, 1) == []
+        assert not [*folder.rglob("*-edited-*"), *folder.rglob("*-kept-*")]
 
 
 def test_outputs_are_as_open_to_colleagues_as_their_folder(tmp_path):
