@@ -162,6 +162,70 @@ def test_a_beam_tips_sideways(load, tmp_path):
     )
 
 
+WEB, WEB_THICKNESS = 200.0, 10.0
+
+
+def bent_web(folder, deep, flange=0.0, gradient=False, laminate=False, **options):
+    """Return its factor between fork supports over that of beam theory."""
+    model, t = Structure(folder), WEB_THICKNESS
+    if laminate:
+        model.add("PCOMP", 1, *[None] * 7, 1, 0.3 * t, 0.0, None, 1, 0.7 * t, 0.0)
+    else:
+        model.plate(t)
+    grid = model.mesh(lambda u, v: (LENGTH * u, 0, WEB * v), 30, deep, **options)
+    for z in (0, WEB) if flange else ():
+        model.mesh(lambda u, v, z=z: (LENGTH * u, flange * (v - 0.5), z), 30, 2)
+    model.fix(grid[[0, -1]], 24)
+    model.fix(grid[0, 0], 13)
+    model.fix(grid[-1, 0], 3)
+    height = np.linspace(-WEB, WEB, deep + 1) / 2
+    forces = np.r_[0.5, np.ones(deep - 1), 0.5] * height
+    for end, sign in [(0, 1)] if gradient else [(0, 1), (-1, -1)]:
+        for node, force in zip(grid[end], forces / (forces @ height), strict=True):
+            model.force(node, (sign * force, 0, 0))
+    sideways, warping = WEB * t**3 / 12 + t * flange**3 / 6, t * flange**3 * WEB**2 / 24
+    torsion = SHEAR * (WEB + 2 * flange - 0.63 * t * (2 if flange else 1)) * t**3 / 3
+    torsion += YOUNG * warping * (np.pi / LENGTH) ** 2
+    uniform = np.pi / LENGTH * np.sqrt(YOUNG * sideways * torsion)
+    return lowest(model) / uniform / (1.77 if gradient else 1)
+
+
+@pytest.mark.parametrize("deep", [1, 2, 3, 4, 8])
+@pytest.mark.parametrize("kind", [{}, {"gradient": True}, {"flange": 60.0}], ids=str)
+def test_a_web_tips_sideways_however_few_elements_span_its_depth(deep, kind, tmp_path):
+    assert bent_web(tmp_path, deep, **kind) == pytest.approx(1, abs=0.025)
+
+
+@pytest.mark.parametrize("kind", [{"laminate": True}, {"triangles": True}], ids=str)
+def test_other_webs_of_one_element_tip_sideways(kind, tmp_path):
+    assert bent_web(tmp_path, 1, **kind) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("triangles", [False, True])
+def test_an_offset_leaves_a_strip_its_factor(triangles, tmp_path):
+    factors = []
+    for offset in (None, 5.0, -240.0):
+        model = Structure(tmp_path, poisson=0.0)
+        model.plate(10)
+        grid = model.mesh(lambda u, v: (LENGTH * u, 100 * v, 0), 30, 1, 1, triangles, offset)
+        model.fix(grid, 24)
+        model.fix(grid[0], 13)
+        model.fix(grid[-1], 3)
+        model.edge_force(grid[-1], (-1, 0, 0))
+        factors.append(lowest(model))
+    assert factors == pytest.approx([np.pi**2 * YOUNG * 1e5 / 12 / LENGTH**2] * 3, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("case", "theory", "within"),
+    [("web-bending-buckling", 4.46, 0.02), ("shell-offset-buckling", 16.94, 0.003)],
+)
+@pytest.mark.parametrize("name", ["deck", "control"])
+def test_coarse_and_offset_decks(shared, case, name, theory, within, tmp_path):
+    solution = hullopt.solve(shared / "cases" / case / f"{name}.bdf", tmp_path / "out.npz")
+    assert solution.buckling_factor[-1] == pytest.approx(theory, rel=within)
+
+
 def test_a_rod_sways_on_a_spring_and_not_where_nothing_holds_it(tmp_path):
     model = Structure(tmp_path)
     foot, head = model.node(0, 0, 0), model.node(LENGTH, 0, 0)

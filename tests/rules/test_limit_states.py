@@ -253,8 +253,8 @@ def test_a_ring_frame_buckles_by_the_rule_when_it_does_by_its_eigenvalue(tmp_pat
     coarse, fine = (Solved(load_study(ring_frame(tmp_path, size))) for size in (500, 200))
     with closing(StaticSolver(fine.deck)) as solver:
         factor = solver.analyse(fine.deck.scantlings).buckling().factors.min()
-    for solved in (coarse, fine):
-        assert 0.97 < solved.usage.buckling_usage.max() * factor < 1.2
+    assert 0.97 < fine.usage.buckling_usage.max() * factor < 1.2
+    assert coarse.usage.buckling_usage.max() * factor == pytest.approx(1, abs=0.06)
 
 
 def test_a_long_web_does_not_average_away_a_local_load(tmp_path):

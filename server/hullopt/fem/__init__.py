@@ -9,7 +9,7 @@ from hullopt.fem.static import StaticSolver
 
 # Part of the key of a stored solve. Raise it when a change to the elements, the loads or the reader
 # changes the answer for a deck that was solved before, so that old and new stresses never mix.
-EDITION = 1
+EDITION = 2
 
 __all__ = [
     "EDITION",

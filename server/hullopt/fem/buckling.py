@@ -1,6 +1,5 @@
 """Elastic buckling of a solved design: its lowest factors, their modes and their derivatives."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.fem.eigenproblem import Eigenproblem
-from hullopt.fem.prestress import Prestress
+from hullopt.fem.prestress import Prestress, Work
 from hullopt.fem.responses import Functionals, in_basic
 from hullopt.fem.sensitivity import Derivatives
 from hullopt.fem.state import State
@@ -99,13 +98,11 @@ class Modes:
         modes = [mode for mode in self._modes if wanted is None or wanted[mode.place]]
         if not modes:
             return result
-        works = [self._prestress.work(mode.field) for mode in modes]
+        works = [self._prestress.work(mode.field, mode.loaded_by) for mode in modes]
         by_forces = Derivatives(state, variation).of(self._functionals(modes, works), _RESIDUAL)
         for mode, work, rates in zip(modes, works, by_forces, strict=True):
             rates += self._by_energy(mode, variation)
-            # At a fixed stress, the force goes as the thickness.
-            on_shells = (work[0] * state.solution.stress.membrane[mode.loaded_by]).sum(axis=1)
-            rates[: shells.count] += mode.factor * on_shells @ shells.rates
+            rates[: shells.count] += mode.factor * work.log_thickness @ shells.rates
             if beam_groups is not None:  # inner freedoms bend: as the width, and the depth squared
                 inner = self._prestress.inner_energy(mode.field)
                 rates[shells.count :] += np.kron([1, 2], inner @ by_group(beam_groups, len(inner)))
@@ -138,14 +135,14 @@ class Modes:
             rates += 2 * mode.factor * (mode.softening @ relief.motions) @ shift
         return rates
 
-    def _functionals(self, modes: list[_Mode], works: Sequence[Sequence[Floats]]) -> Functionals:
+    def _functionals(self, modes: list[_Mode], works: list[Work]) -> Functionals:
         """The derivatives of the log factors by the prestress."""
-        rows = []
-        for mode, parts in zip(modes, works, strict=True):
+        names, rows = ("membrane", "beam_forces", "translation", "rotation"), []
+        for mode, work in zip(modes, works, strict=True):
             subcase = sparse.eye(1, len(self.factors), mode.loaded_by) * mode.factor
-            rows.append([_in_subcase(part.ravel(), subcase) for part in parts])
-        membrane, beams, translation = (sparse.vstack(column) for column in zip(*rows, strict=True))
-        return Functionals(membrane=membrane, beam_forces=beams, translation=translation)
+            rows.append([_in_subcase(getattr(work, name).ravel(), subcase) for name in names])
+        columns = map(sparse.vstack, zip(*rows, strict=True))
+        return Functionals(**dict(zip(names, columns, strict=True)))
 
 
 def _in_subcase(weights: Floats, subcase: sparse.spmatrix) -> sparse.csr_matrix:

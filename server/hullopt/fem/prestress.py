@@ -1,19 +1,46 @@
 """The geometric stiffness of a solved design."""
 
 from functools import cache
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import beam_geometry, shell_geometry
 from hullopt.fem.beams import BeamFamily
+from hullopt.fem.elements import Elements
 from hullopt.fem.geometric_beams import BeamGeometry
-from hullopt.fem.geometric_shells import Membranes, pressure_stiffness, shear_panel_membranes
+from hullopt.fem.geometric_shells import (
+    HOURGLASS_MODES,
+    Membranes,
+    hourglass_shares,
+    pressure_stiffness,
+    shear_panel_membranes,
+    shell_points,
+)
 from hullopt.fem.members import Members
 from hullopt.fem.responses import in_basic
 from hullopt.fem.state import State
+
+_N_FORCES = 5  # the most that `Membranes` have
+
+
+class Work(NamedTuple):
+    """Derivatives by the responses that `Functionals` weigh, and by the thickness at fixed ones."""
+
+    membrane: Floats  # (n_shells, 3)
+    beam_forces: Floats  # (n_beams, 2, 6)
+    translation: Floats  # (n_nodes, 3); the motion gives the forces of hourglasses and shear panels
+    rotation: Floats  # (n_nodes, 3)
+    log_thickness: Floats  # (n_shells,)
+
+
+def _quadrilaterals(members: Members) -> list[tuple[Ints, Elements]]:
+    """Return the plain ones and the laminates, each with their positions among the shells."""
+    plain, laminates = members.shells[0], members.laminates[0]
+    return [(plain.index, plain.at(members.thickness)), (laminates.index, laminates.elements)]
 
 
 class _Geometry:
@@ -22,15 +49,16 @@ class _Geometry:
     def __init__(self, members: Members) -> None:
         deck = members.deck
         shells, corners = deck.shells, (deck.shells.nodes >= 0).sum(axis=1)
-        self.shells = [
-            (own, Membranes(deck, shells.ids[own], shells.nodes[own, :k], shells.axes[own]))
-            for own, k in ((np.flatnonzero(corners == k), k) for k in (3, 4))
-        ]
+        points, self.translation = shell_points(deck)
+        self.shells = []
+        for k in (3, 4):
+            own = np.flatnonzero(corners == k)
+            facets = shells.ids[own], shells.nodes[own, :k], shells.axes[own]
+            self.shells.append((own, Membranes(deck, *facets, points[own, :k], bends=k == 4)))
+        self.hourglasses = [hourglass_shares(deck, *family) for family in _quadrilaterals(members)]
         self.panels, self.panel_modes = shear_panel_membranes(deck, members.shear_panels)
         self.beams = BeamGeometry(deck)
-        node, axis, freedom = np.nonzero(deck.nodes.axes.swapaxes(1, 2))
-        entries = deck.nodes.axes[node, freedom, axis], (3 * node + axis, 6 * node + freedom)
-        self.translation = sparse.csr_matrix(entries, (3 * len(deck.nodes.ids), self.beams.size))
+        self.translation.resize(self.translation.shape[0], self.beams.size)
         self.pressure = cache(lambda row: pressure_stiffness(deck, deck.subcases[row].pressures))
 
 
@@ -47,6 +75,8 @@ class Prestress:
             _GEOMETRIES[beams] = _Geometry(state.members)
         self._geometry = _GEOMETRIES[beams]
         self.size = self._geometry.beams.size
+        families = _quadrilaterals(state.members)
+        self._hourglasses = list(zip(families, self._geometry.hourglasses, strict=True))
         assert state.solution.beam_forces is not None
         self._beam_forces = state.solution.beam_forces
 
@@ -54,35 +84,42 @@ class Prestress:
         """Return the geometric stiffness under one subcase. Tension stiffens."""
         forces, factors = self._shell_forces(row), self._state.cases.combinations[:, row]
         geometry, translation = self._geometry, self._geometry.translation
-        each = geometry.panels.matrix(self._panel_forces(row))
+        n_points = translation.shape[0] // 3
+        each = geometry.panels.matrix(self._panel_forces(row), n_points)
         for own, membranes in geometry.shells:
-            each += membranes.matrix(forces[own])
+            each += membranes.matrix(forces[own, : membranes.n_forces], n_points)
         basic = sparse.kron(each, sparse.identity(3), format="csr")
         for source in np.flatnonzero(factors).tolist():
-            basic += float(factors[source]) * geometry.pressure(source)
+            pressure = float(factors[source]) * geometry.pressure(source)
+            pressure.resize(basic.shape)
+            basic += pressure
         beams = geometry.beams.matrix(self._beam_forces[row], factors)
         return (translation.T.tocsr() @ basic @ translation + beams).tocsr()
 
-    def work(self, field: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the derivatives of the matrix's quadratic form by the shells' membrane stress
-        (n_shells, 3), by the beam forces (n_beams, 2, 6) and, for the shear panels, by the
-        translations (n_nodes, 3)."""
-        members, translation = (
-            self._state.members,
-            (self._geometry.translation @ field).reshape(-1, 3),
-        )
-        on_shells = np.zeros((len(members.thickness), 3))
-        for own, membranes in self._geometry.shells:
-            on_shells[own] = membranes.work(translation) * members.thickness[own, None]
-        on_modes = np.einsum(
-            "nmc,nc->nm", self._geometry.panel_modes, self._geometry.panels.work(translation)
-        )
-        loads, panels = np.zeros((len(self._state.motion), 1)), np.arange(len(on_modes))
-        members.shear_panels.spread(panels, 0 * panels, on_modes, loads)
-        return (
-            on_shells,
-            self._geometry.beams.work(field),
-            in_basic(self._deck.nodes, loads)[0, :, :3],
+    def work(self, field: Floats, row: int) -> Work:
+        """Return the derivatives of the matrix's quadratic form, under one subcase."""
+        geometry, members = self._geometry, self._state.members
+        translation = (geometry.translation @ field).reshape(-1, 3)
+        on_shells = np.zeros((len(members.thickness), _N_FORCES))
+        for own, membranes in geometry.shells:
+            on_shells[own, : membranes.n_forces] = membranes.work(translation)
+        on_panels = np.einsum("nmc,nc->nm", geometry.panel_modes, geometry.panels.work(translation))
+        by_amplitudes = [(members.shear_panels, on_panels)]
+        for (own, elements), shares in self._hourglasses:
+            on_modes = np.zeros(elements.stiffness.shape)
+            on_modes[:, HOURGLASS_MODES] = np.einsum("nmd,nd->nm", shares, on_shells[own, 3:])
+            by_amplitudes.append((elements, on_modes * elements.stiffness))
+        loads = np.zeros((len(self._state.motion), 1))
+        for elements, on_modes in by_amplitudes:
+            each = np.arange(len(on_modes))
+            elements.spread(each, 0 * each, on_modes, loads)
+        motion = in_basic(self._deck.nodes, loads)[0]
+        return Work(
+            membrane=on_shells[:, :3] * members.thickness[:, None],
+            beam_forces=geometry.beams.work(field),
+            translation=motion[:, :3],
+            rotation=motion[:, 3:],
+            log_thickness=(on_shells * self._shell_forces(row)).sum(axis=1),
         )
 
     def inner_energy(self, field: Floats) -> Floats:
@@ -96,12 +133,14 @@ class Prestress:
         young = np.append(deck.materials.young, 0)
         rigidity = young[shells.material] * members.thickness
         rigidity[laminates.shells] = laminates.stiffness[:, [0, 1], [0, 1]].max(axis=1)
-        squares = (self._shell_forces(row) ** 2).sum(axis=1)
+        squares = self._shell_forces(row) ** 2
+        for own, membranes in self._geometry.shells:
+            squares[own, : membranes.n_forces] *= membranes.flexibility
         beams, panels = deck.beams, deck.shear_panels
         # Each is twice the strain energy, and then the modulus times the volume.
         parts = [
             (
-                squares * shells.area / np.where(rigidity > 0, rigidity, np.inf),
+                squares.sum(axis=1) / np.where(rigidity > 0, rigidity, np.inf),
                 rigidity * shells.area,
             ),
             (
@@ -120,7 +159,14 @@ class Prestress:
         return float(np.sqrt(weighted.sum() / energy.sum())) if energy.any() else 0.0
 
     def _shell_forces(self, row: int) -> Floats:
-        return self._state.solution.stress.membrane[row] * self._state.members.thickness[:, None]
+        """Return the forces (n_shells, 5) of `Membranes`."""
+        state = self._state
+        forces = np.zeros((len(state.members.thickness), _N_FORCES))
+        forces[:, :3] = state.solution.stress.membrane[row] * state.members.thickness[:, None]
+        for (own, elements), shares in self._hourglasses:
+            in_modes = elements.amplitudes(state.motion[:, [row]])[0] * elements.stiffness
+            forces[own, 3:] = np.einsum("nm,nmd->nd", in_modes[:, HOURGLASS_MODES], shares)
+        return forces
 
     def _panel_forces(self, row: int) -> Floats:
         amplitudes = self._state.members.shear_panels.amplitudes(self._state.motion[:, [row]])[0]

@@ -28,6 +28,7 @@ class Functionals:
     bending: sparse.spmatrix | None = None  # (n_subcases, n_shells, 3)
     beam_forces: sparse.spmatrix | None = None  # (n_subcases, n_beams, 2, 6)
     translation: sparse.spmatrix | None = None  # (n_subcases, n_nodes, 3)
+    rotation: sparse.spmatrix | None = None  # (n_subcases, n_nodes, 3)
 
     def by_subcase(self, deck: Deck) -> list[sparse.csr_matrix]:
         """Return the weights on each subcase, with the columns of `flattened`."""
@@ -65,8 +66,8 @@ def in_basic(nodes: Nodes, columns: Floats) -> Floats:
 
 def flattened(members: Members, motion: Floats) -> Floats:
     """Return all the responses (n_responses, n_columns), in the order of Functionals."""
-    stress, translation = shell_stress(members, motion), in_basic(members.deck.nodes, motion)
-    parts = (stress.membrane, stress.bending, members.beams.forces(motion), translation[..., :3])
+    stress, of_nodes = shell_stress(members, motion), in_basic(members.deck.nodes, motion)
+    parts = (stress.membrane, stress.bending, members.beams.forces(motion), *np.dsplit(of_nodes, 2))
     return np.vstack([part.reshape(motion.shape[1], -1).T for part in parts])
 
 
@@ -74,11 +75,13 @@ def weighted_loads(members: Members, weights: sparse.csr_matrix) -> sparse.csc_m
     """Return the loads (n_freedoms, n_rows) whose work is `weights @ flattened(motion)`."""
     deck = members.deck
     shape = 6 * len(deck.nodes.ids), weights.shape[0]
-    *on_shells, on_beams, on_nodes = (part.tocoo() for part in split(deck, weights))
-    node, axis = np.divmod(on_nodes.col, 3)
-    forces = on_nodes.data[:, None] * deck.nodes.axes[node, :, axis]
-    places = (6 * node[:, None] + np.arange(3)).ravel(), on_nodes.row.repeat(3)
-    loads = [sparse.csc_matrix((forces.ravel(), places), shape)]
+    *on_shells, on_beams, translation, rotation = (part.tocoo() for part in split(deck, weights))
+    loads = []
+    for first, terms in ((0, translation), (3, rotation)):
+        node, axis = np.divmod(terms.col, 3)
+        forces = terms.data[:, None] * deck.nodes.axes[node, :, axis]
+        places = (6 * node[:, None] + first + np.arange(3)).ravel(), terms.row.repeat(3)
+        loads.append(sparse.csc_matrix((forces.ravel(), places), shape))
 
     def add(elements: Elements, chosen: Ints, rows: Ints, terms: Floats, modes: Floats) -> None:
         if len(chosen):
@@ -106,9 +109,9 @@ def split(deck: Deck, weights: sparse.csr_matrix) -> list[sparse.csr_matrix]:
     return [weights[:, end - size : end] for end, size in zip(ends, _sizes(deck), strict=True)]
 
 
-def _sizes(deck: Deck) -> tuple[int, int, int, int]:
-    stress = 3 * len(deck.shells.ids)
-    return stress, stress, 12 * len(deck.beams.ids), 3 * len(deck.nodes.ids)
+def _sizes(deck: Deck) -> tuple[int, ...]:
+    stress, motion = 3 * len(deck.shells.ids), 3 * len(deck.nodes.ids)
+    return stress, stress, 12 * len(deck.beams.ids), motion, motion
 
 
 def _among(index: Ints, shells: Ints) -> tuple[Ints, Ints]:

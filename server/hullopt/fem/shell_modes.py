@@ -20,6 +20,7 @@ _TWIST_FLEXIBILITY = 0.025
 # Of G t A, against each node's turning about the normal otherwise than the membrane does. This is
 # Nastran's K6ROT = 100.
 DRILLING = 1e-4
+HOURGLASS = CORNERS.prod(axis=1)  # xi eta at the corners
 
 
 def kinematics(
@@ -51,16 +52,24 @@ def hourglass(facets: Facets, field: Floats) -> tuple[Floats, Floats]:
     The stress along xi varies with eta, and the other way round, with no shear and no lateral
     stress. So a single element bends in its plane as a beam does.
     """
-    pattern, across = CORNERS.prod(axis=1), GAUSS[:, ::-1]
-    share = (pattern - np.einsum("nd,ndk->nk", pattern @ facets.xy, facets.gradient)) / 4
+    share = (HOURGLASS - np.einsum("nd,ndk->nk", HOURGLASS @ facets.xy, facets.gradient)) / 4
     amplitude = np.einsum("nk,nkdm->ndm", share, field)  # of the part that goes as xi eta
+    return facets.tangents @ amplitude, 1 / linear_stresses(facets)[1]
+
+
+def linear_stresses(facets: Facets) -> tuple[Floats, Floats]:
+    """Return the stresses (n, n_points, 2) and the flexibilities (n, 2) of the hourglass modes.
+
+    Each stress is that of a unit force in its mode, as a factor on the square of its tangent.
+    """
+    across = GAUSS[:, ::-1]
     gradient = np.einsum("npij,pj->npi", facets.inverse, across)  # of xi eta
 
     weights, tangents = facets.weights[..., None], facets.tangents
     stress = across - (weights * across).sum(axis=1, keepdims=True) / facets.area[:, None, None]
     work = (weights * stress * (gradient @ tangents.swapaxes(1, 2))).sum(axis=1)
     flexibility = (weights * stress**2).sum(axis=1) * (tangents**2).sum(axis=2) ** 2
-    return tangents @ amplitude, work**2 / flexibility
+    return stress / work[:, None], flexibility / work**2
 
 
 def transverse_shear(
