@@ -1,12 +1,13 @@
 """What the checks on spans share: their items, loads and members."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Bools, Floats
+from hullopt.rules.attached_plating import both_sides, each_side
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
 from hullopt.rules.plate_rules import panel_records, plate_capacities
@@ -21,22 +22,27 @@ _WIDEST = 1.05  # a stiffener's spacing over its length; a wider one is on its p
 
 
 class SpanCheck(LimitState[Stiffener]):
-    """The stresses of a span are the means over the panels beside it."""
+    """An item is a span with its attached plating, under the mean stresses of those panels."""
 
     item = Stiffener
+    by_side: ClassVar[bool] = False  # each side of a span is an item
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
         super().__init__(scope, layout)
         basis, spans = scope.basis, scope.basis.structure.spans
-        beside = layout.adjacent @ layout.panels.mean
-        has_plating = np.diff(beside.indptr) > 0
-        self.spans = np.flatnonzero(scope.holds_span & has_plating & self.choose(spans, layout))
-        self._beside = beside = as_means(csr_array(beside[self.spans]))
+        attached = (each_side if self.by_side else both_sides)(basis, layout)
+        beside = attached.panels @ layout.panels.mean
+        is_chosen = (scope.holds_span & self.choose(spans, layout))[attached.span]
+        chosen = np.flatnonzero(is_chosen & (np.diff(beside.indptr) > 0))
+        self.spans = attached.span[chosen]
+        self._plating, self._breadth = attached.shells[chosen], attached.breadth[chosen]
+        self._beside = beside = as_means(csr_array(beside[chosen]))
         parts = basis.members(spans.web + spans.flange, spans.beams)
         self.members = self._parts = parts[self.spans]
         if self.family == BUCKLING:  # the panels fail with the stiffener that holds them
-            is_checked = scope.basis.deck.shells.plain[beside.indices]
-            self.members = self.members + basis.members(with_entries(beside, 1.0 * is_checked))
+            held = layout.adjacent[self.spans] @ layout.panels.mean
+            is_checked = basis.deck.shells.plain[held.indices]
+            self.members = self.members + basis.members(with_entries(held, 1.0 * is_checked))
 
         chord = np.diff(spans.ends[self.spans], axis=1)[:, 0]
         row, axes = row_of_entries(beside), basis.deck.shells.axes[beside.indices]
@@ -55,7 +61,7 @@ class SpanCheck(LimitState[Stiffener]):
             "on_stiffener_side": scope.given_pressure,
         }
         if scope.reads_pressure:
-            pressure = basis.span_pressure[:, self.spans]
+            pressure = attached.pressure[:, chosen]
             # Without an offset, the deck does not tell on which side the stiffener stands.
             either = np.abs(pressure) * (layout.sections.eccentricity[self.spans] == 0)
             self._fixed["on_plate_side"] = np.maximum(pressure, either)
@@ -71,14 +77,16 @@ class SpanCheck(LimitState[Stiffener]):
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
         layout, chosen = sizes.layout, self.spans
-        sections, spacing = layout.sections, layout.spacing[chosen]
+        sections, mean = layout.sections, layout.spacing[chosen]
+        # The formulas for stiffeners end at square panels.
+        spacing = np.minimum(mean * self._breadth, np.maximum(mean, layout.length[chosen]))
         names = "web_height", "web_thickness", "flange_width", "flange_thickness"
         return self._fixed | {
             **dict(zip(names, sections.dimensions[chosen].T.copy(), strict=True)),
             "length": layout.length[chosen],
             "spacing": spacing,
             "panel_breadth": spacing * (1 + self.scope.basis.structure.spans.on_edge[chosen]),
-            "plating": layout.plating[chosen],
+            "plating": self._plating @ sizes.thickness,
             "profile": sections.profile[chosen],
             "area": sections.area[chosen],
             "inertia": sections.inertia[chosen],
@@ -93,7 +101,7 @@ class SpanCheck(LimitState[Stiffener]):
         web, flange = spans.web[self.spans], spans.flange[self.spans]
         section = as_means(web + flange)
         shares = {"web_thickness": web, "flange_thickness": flange}
-        return shares | {"plating": spans.plating[self.spans], "area": section, "inertia": section}
+        return shares | {"plating": self._plating, "area": section, "inertia": section}
 
     def net(self, item: Stiffener) -> Stiffener:
         """Deduct corrosion, and raise the stresses for it if the study says so."""

@@ -34,6 +34,7 @@ class Plating(NamedTuple):
 
 class RpC201Stiffeners(SpanCheck):
     title, family = "buckling of stiffeners", BUCKLING
+    by_side = True
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:

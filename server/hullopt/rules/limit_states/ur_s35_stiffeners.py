@@ -50,6 +50,7 @@ class Column(NamedTuple):
 
 class UrS35Stiffeners(SpanCheck):
     title, family = "buckling of stiffeners", BUCKLING
+    by_side = True
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
