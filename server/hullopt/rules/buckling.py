@@ -27,8 +27,18 @@ N_CHECKS = tuple(len(names) for names in CHECKS.values())
 
 
 @routine
-def rate(criteria: Record, kinds: Record, kind: Ints, thickness: Floats, capacity: Record) -> None:
-    """Fill in a tile's capacities. It is quickest when shells that are alike are adjacent."""
+def rate(
+    criteria: Record,
+    kinds: Record,
+    kind: Ints,
+    thickness: Floats,
+    capacity: Record,
+    by_method: bool = False,
+) -> None:
+    """Fill in a tile's capacities. It is quickest when shells that are alike are adjacent.
+
+    Under ur-s35, a panel with one free edge takes method B, or `by_method` the study's.
+    """
     for lane in range(LANES):
         if lane and kind[lane] == kind[lane - 1] and thickness[lane] == thickness[lane - 1]:
             _repeat(capacity, lane)
@@ -45,7 +55,11 @@ def rate(criteria: Record, kinds: Record, kind: Ints, thickness: Floats, capacit
             is_elastic = criteria.rule == DNV_SEC13
             per_yield = scale / panel.yield_stress if is_elastic else capacity.tension[lane]
             in_shear = criteria.allowed_usage / criteria.allowed_shear_usage * math.sqrt(3)
-            free_edges.weaken(panel, t, per_yield, in_shear * per_yield, is_elastic, capacity, lane)
+            curve = free_edges.ELASTIC if is_elastic else free_edges.METHOD_B
+            is_straight = by_method and criteria.rule == UR_S35 and criteria.straight_edges
+            if is_straight and panel.free_long + panel.free_short == 1:
+                curve = free_edges.METHOD_A
+            free_edges.weaken(panel, t, per_yield, in_shear * per_yield, curve, capacity, lane)
 
 
 @formula

@@ -14,6 +14,8 @@ OUTSTAND = 0.425  # the factor of a long plate with one long side free
 FREE_CORNER = 0.38  # the same, if an end is free too
 LOADED_END_FREE = 2.0
 CANTILEVER = 0.25  # of the factor of a pinned column
+# The curves of capacity: elastic and corrected for plasticity, or UP-A or UP-B of UR S35.
+ELASTIC, METHOD_A, METHOD_B = range(3)
 
 
 @routine
@@ -22,32 +24,31 @@ def weaken(
     t: float,
     per_yield: float,
     per_shear_yield: float,
-    is_elastic: bool,
+    curve: int,
     capacity: Record,
     lane: int,
 ) -> None:
-    """Lower the capacities that a rule set has found for a panel that is held all round.
-
-    An elastic rule set corrects for plasticity, and the others take the curves of UR S35.
-    """
+    """Lower the capacities that a rule set has found for a panel that is held all round."""
     fy = panel.yield_stress
     reference = math.pi**2 * panel.young / (12 * (1 - panel.poisson**2)) * (t / panel.short) ** 2
     along, across, shear = _factors(panel)
     if panel.free_long or panel.free_short:
         x, y = along * reference / fy, across * reference / fy  # each 1 / slenderness^2
-        capacity.x[lane] = max(capacity.x[lane], per_yield / _reduction(x, is_elastic))
-        capacity.y[lane] = max(capacity.y[lane], per_yield / _reduction(y, is_elastic))
+        capacity.x[lane] = max(capacity.x[lane], per_yield / _reduction(x, curve))
+        capacity.y[lane] = max(capacity.y[lane], per_yield / _reduction(y, curve))
     z = shear * (1 - panel.shear_loss) * reference * math.sqrt(3) / fy
-    reduction = johnson_ostenfeld(z, 1.0) if is_elastic else min(1, 0.84 * math.sqrt(z))
+    reduction = johnson_ostenfeld(z, 1.0) if curve == ELASTIC else min(1, 0.84 * math.sqrt(z))
     weakening = max(1, per_shear_yield / reduction / capacity.shear[lane])
     capacity.shear[lane] *= weakening
     capacity.shear_when_compressed[lane] *= weakening
 
 
 @formula
-def _reduction(elastic: float, is_elastic: bool) -> float:
+def _reduction(elastic: float, curve: int) -> float:
     """Return the capacity in compression. Both it and the elastic stress are over the yield."""
-    return johnson_ostenfeld(elastic, 1.0) if is_elastic else min(1, 1 / (1 / elastic + 0.51))
+    if curve == ELASTIC:
+        return johnson_ostenfeld(elastic, 1.0)
+    return min(1, 0.75 * math.sqrt(elastic) if curve == METHOD_A else 1 / (1 / elastic + 0.51))
 
 
 @formula

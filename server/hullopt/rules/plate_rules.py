@@ -21,19 +21,25 @@ def panel_records(**fields: Any) -> Record:
     return np.ascontiguousarray(columns.T).view(PANEL_KIND)[:, 0]
 
 
-def plate_usages(criteria: Record, panels: Record, thickness: Floats, *stress: Floats) -> Floats:
+def plate_usages(
+    criteria: Record, panels: Record, thickness: Floats, *stress: Floats, by_method: bool = False
+) -> Floats:
     """Return the usages (n_checks, n_cases, n) under sx, sy and tau, each (n_cases, n).
 
-    Compression is positive, and `thickness` is gross.
+    Compression is positive, and `thickness` is gross. `by_method` is as in `buckling.rate`.
     """
-    usage = _evaluate(criteria, panels, thickness, stress)[1]
+    usage = _evaluate(criteria, panels, thickness, stress, by_method)[1]
     by_check = usage["of_check"][:, :, : buckling.N_CHECKS[criteria["rule"]]].transpose(2, 0, 1, 3)
     return by_check.reshape(*by_check.shape[:2], -1)[..., : len(panels)]
 
 
-def plate_capacities(criteria: Record, panels: Record, thickness: Floats) -> dict[str, Floats]:
+def plate_capacities(
+    criteria: Record, panels: Record, thickness: Floats, by_method: bool = False
+) -> dict[str, Floats]:
     """Return the fields of CAPACITY, (n,) or for the stiffener (4, n)."""
-    capacity = _evaluate(criteria, panels, thickness, [np.zeros((0, len(panels)))] * 3)[0]
+    capacity = _evaluate(criteria, panels, thickness, [np.zeros((0, len(panels)))] * 3, by_method)[
+        0
+    ]
     by_field = {name: np.moveaxis(capacity[name], 0, -2) for name in CAPACITY.names or ()}
     return {
         name: values.reshape(*values.shape[:-2], -1)[..., : len(panels)].astype(float)
@@ -42,7 +48,7 @@ def plate_capacities(criteria: Record, panels: Record, thickness: Floats) -> dic
 
 
 def _evaluate(
-    criteria: Record, panels: Record, thickness: Floats, compression: Any
+    criteria: Record, panels: Record, thickness: Floats, compression: Any, by_method: bool
 ) -> tuple[Record, Record]:
     n_cases, n_tiles = len(compression[0]), -(-len(panels) // LANES)
     panel = np.minimum(np.arange(n_tiles * LANES, dtype=np.int32), len(panels) - 1)
@@ -51,7 +57,16 @@ def _evaluate(
     for name, values in zip(("x", "y", "xy"), compression, strict=True):
         stress[name] = -values[:, panel]
     capacity, usage = zeros((n_tiles,), CAPACITY), zeros((n_cases, n_tiles), USAGE)
-    _fill(criteria, panels, panel, np.asarray(thickness, float)[panel], stress, capacity, usage)
+    _fill(
+        criteria,
+        panels,
+        panel,
+        np.asarray(thickness, float)[panel],
+        stress,
+        by_method,
+        capacity,
+        usage,
+    )
     return capacity, usage
 
 
@@ -62,10 +77,11 @@ def _fill(
     panel: Ints,
     thickness: Floats,
     stress: Record,
+    by_method: bool,
     capacity: Record,
     usage: Record,
 ) -> None:
     for tile in range(len(panel)):
-        buckling.rate(criteria, panels, panel[tile], thickness[tile], capacity[tile])
+        buckling.rate(criteria, panels, panel[tile], thickness[tile], capacity[tile], by_method)
         for case in range(len(stress)):
             buckling.usages(criteria, capacity[tile], stress[case, tile], usage[case, tile])

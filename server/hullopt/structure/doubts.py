@@ -39,7 +39,8 @@ def about_panels(found: Panelling) -> Iterator[Doubt]:
         ),
         (
             panels.opening.any(axis=1) | found.notched,
-            "Their panel has a small hole or notch. It is taken at its whole size.",
+            "Their panel has a small hole or notch. It is checked at its whole size, and "
+            "so is each strip beside the opening.",
         ),
         (
             found.knuckled,

@@ -13,6 +13,18 @@ from bdf_tools.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
+class Strips:
+    """The plating beside holes and notches, as rectangles. They may overlap."""
+
+    panel: Ints
+    mean: csr_array  # (n, n_shells), by area
+    angle: Floats  # for each entry of `mean`; from the element's x axis to the opening's rim
+    size: Floats  # (n, 2); the long and the short side
+    free: Ints  # (n, 2); how many of the long sides are free, and how many of the short ones
+    along_rim: Bools  # its long side lies on the rim
+
+
+@dataclass(frozen=True)
 class Panels:
     """The plating between the lines that hold it, each panel as a rectangle that is no stronger.
 
@@ -33,6 +45,7 @@ class Panels:
     stiffener: Ints  # (n,); the span with the least area on the long sides
     stiffened: Floats  # (n,); the share of the long sides that has a stiffener: 0, 0.5 or 1
     part_of: Ints  # (n,); the span whose web or flange this is
+    strips: Strips
 
 
 class Role(IntEnum):

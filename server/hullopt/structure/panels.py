@@ -24,6 +24,7 @@ from hullopt.structure.grouping import (
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot, project
 from hullopt.structure.model import Panels, Role, Spans
+from hullopt.structure.openings import FlatPanels, breadth_behind, find_strips
 from hullopt.structure.rectangles import Outline, fit_rectangles, main_directions
 
 NEARLY_SQUARE = 1.02  # up to this ratio of sides, the long one is the one nearer basic x
@@ -59,7 +60,7 @@ class PanelFinder:
         self, deck: Deck, joints: Joints, framing: Framing, spans: Spans, vertical_axis: int
     ) -> None:
         self._joints, self._framing, self._spans = joints, framing, spans
-        self._vertical_axis = vertical_axis
+        self._deck, self._vertical_axis = deck, vertical_axis
         self._points = side_points(deck, joints)
         self._area = deck.shells.area * (joints.twin == np.arange(len(joints.twin)))
 
@@ -85,11 +86,16 @@ class PanelFinder:
         )
 
         borders = self._borders(flat.turned(shapes.x_axis), panel, holds)
-        spacing = self._spacing(borders, shapes.size)
+        behind = np.full(len(held), np.inf)
+        reinforced = outline[shapes.on_hole & (self._framing.span_of_side[outline.side] >= 0)]
+        behind[reinforced.side] = breadth_behind(reinforced, outline)
+        spacing = self._spacing(borders, shapes.size, behind[borders.side])
         size = self._between_real_stiffeners(borders, shapes.size, spacing)
         long = self._long_axis(size, roots, flat)
         stiffener, stiffened = self._stiffeners(borders, outline, long)
 
+        sides = np.sort(size, axis=1)[:, ::-1].clip(np.finfo(np.float32).eps)
+        laid_flat = FlatPanels(panel, self._area, flat, shapes.x_axis, outline, sides)
         flat = flat.turned(np.where(long, 1j, 1)[panel])
         mean = means(panel, shells, self._area, (count, len(shells)))
         place = (flat.centroid - (mean @ flat.centroid)[panel])[twin]
@@ -100,13 +106,14 @@ class PanelFinder:
             place=np.column_stack([place.real, place.imag]),
             breadth=np.minimum(shapes.breadth, size.min(axis=1)[panel]),
             mean=mean,
-            size=np.sort(size, axis=1)[:, ::-1].clip(np.finfo(np.float32).eps),
+            size=sides,
             free=shapes.free[long_first],
             radius=radius[long_first],
             opening=divided(shapes.opening, size).clip(0, 1)[long_first],
             stiffener=stiffener,
             stiffened=stiffened,
             part_of=self._owners(panel, count),
+            strips=find_strips(self._deck, joints, self._framing, laid_flat),
         )
         adjacent = means(borders.span, borders.panel, borders.length, (len(holds), count))
         return Panelling(panels, spacing, adjacent, shapes.irregular, shapes.notched, knuckled)
@@ -116,8 +123,8 @@ class PanelFinder:
         mirrored = self._framing.mirrored[on_rim] & loose
         points = flat.place(shell, self._points[:, on_rim])
         start, end = np.where(flat.sense[shell] > 0, points, points[::-1])
-        nodes = self._joints.ends[on_rim]
-        return Outline(panel[shell], nodes, start, end, loose & ~mirrored, mirrored)
+        side, nodes = np.flatnonzero(on_rim), self._joints.ends[on_rim]
+        return Outline(side, panel[shell], nodes, start, end, loose & ~mirrored, mirrored)
 
     def _borders(self, flat: Placement, panel: Ints, holds: Bools) -> _Borders:
         side = np.flatnonzero(self._framing.span_of_side >= 0)
@@ -128,10 +135,13 @@ class PanelFinder:
         length = self._joints.length[side]
         return _Borders(side, span, panel[shell], length, reach.argmax(0), parallel, holds[span])
 
-    def _spacing(self, borders: _Borders, size: Floats) -> Floats:
-        """Half of the panel on each side belongs to a span, and is shared by its stiffeners."""
+    def _spacing(self, borders: _Borders, size: Floats, behind: Floats) -> Floats:
+        """Half of the panel on each side belongs to a span, and is shared by its stiffeners.
+
+        One on the rim of a hole has only the plating `behind` it.
+        """
         lumped, both_sides = self._spans.lumped, self._joints.mate[borders.side] >= 0
-        half_panels = borders.length * size[borders.panel, 1 - borders.axis] / 2
+        half_panels = borders.length * np.minimum(size[borders.panel, 1 - borders.axis], behind) / 2
         length = summed(borders.span, borders.length / (1 + both_sides), len(lumped))
         return divided(summed(borders.span, half_panels, len(lumped)), lumped * length)
 

@@ -5,6 +5,7 @@ length keeps the area, and is at least the region's own. Both are exact for a re
 """
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -36,6 +37,7 @@ SEARCH_STEPS = 18
 class Outline:
     """The sides that bound the regions, each with its region on the left."""
 
+    side: Ints  # among the joints
     region: Ints
     nodes: Ints  # (n, 2)
     start: Points
@@ -56,6 +58,26 @@ class Outline:
         return np.abs(self.end - self.start)
 
     @property
+    def swept_area(self) -> Floats:
+        """Summed over a loop, it is the area inside, and negative round a hole."""
+        return (np.conj(self.start) * self.end).imag / 2
+
+    @property
+    def chain(self) -> Ints:
+        """Number the chains of sides that follow each other round a region."""
+        count, corners = len(self.region), (self.region[:, None] << 32 | self.nodes).ravel()
+        return sharing(np.repeat(np.arange(count), 2), corners, count)
+
+    @cached_property
+    def hole_perimeter(self) -> Floats:
+        """That of the hole which each side goes round, and infinite on a region's outer rim."""
+        chain, count = self.chain, len(self.region)
+        perimeter, area = (summed(chain, of, count) for of in (self.length, self.swept_area))
+        # The rim of a tube is a loop in space, but not in the plane.
+        is_loop = np.abs(summed_points(chain, self.end - self.start, count)) < 0.05 * perimeter
+        return np.where(is_loop & (area < 0), perimeter, np.inf)[chain]
+
+    @property
     def quarter(self) -> Ints:
         """The side of the rectangle that each faces: 0 and 2 lie along x, 1 and 3 along y."""
         # The nudge keeps rounding from dividing a side at 45 degrees between two.
@@ -70,6 +92,7 @@ class Rectangles:
     extent: Floats  # of the region as it is modelled
     free: Ints  # how many of the two sides along each axis are free
     opening: Floats  # the extent of the holes
+    on_hole: Bools  # (n_sides,); on the rim of a small hole
     irregular: Bools
     notched: Bools  # it has free edges too short to count
     x_axis: Points  # (n_shells,); in a bent strip it follows the strip
@@ -80,7 +103,9 @@ def main_directions(outline: Outline, count: int) -> Points:
     """Return a direction along the sides of each region, or failing that along its length."""
     heading, length = np.exp(1j * np.angle(outline.end - outline.start)), outline.length
     # Four times the angle is the same for all four sides of a rectangle.
-    grid, lengthwise = (_summed(outline.region, length * heading**power, count) for power in (4, 2))
+    grid, lengthwise = (
+        summed_points(outline.region, length * heading**power, count) for power in (4, 2)
+    )
     on_grid = np.abs(grid) > ON_A_GRID * summed(outline.region, length, count)
     return np.exp(1j * np.where(on_grid, np.angle(grid) / 4, np.angle(lengthwise) / 2))
 
@@ -131,10 +156,10 @@ def fit_rectangles(outline: Outline, region: Ints, centroid: Points, area: Float
     free_sides[bent, 1] = 0
     notched = free_length.any(axis=1) & ~free_sides.any(axis=1)
     irregular |= closed
-    return Rectangles(size, extent, free_sides, opening, irregular, notched, x_axis, breadth)
+    return Rectangles(size, extent, free_sides, opening, hole, irregular, notched, x_axis, breadth)
 
 
-def _summed(group: Ints, points: Points, count: int) -> Points:
+def summed_points(group: Ints, points: Points, count: int) -> Points:
     return summed(group, points.real, count) + 1j * summed(group, points.imag, count)
 
 
@@ -158,16 +183,10 @@ def _shortest(size: Floats) -> Floats:
 
 def _holes(outline: Outline, plating: Floats) -> tuple[Bools, Floats]:
     """Return which sides are the rims of small holes, and the area of those in each region."""
-    count, region, length = len(outline.region), outline.region, outline.length
-    corners = (region[:, None] << 32 | outline.nodes).ravel()
-    loop = sharing(np.repeat(np.arange(count), 2), corners, count)
-    enclosed = (np.conj(outline.start) * outline.end).imag / 2
-    perimeter, area = summed(loop, length, count), summed(loop, enclosed, count)
-    # The rim of a tube is a loop in space, but not in the plane.
-    is_loop = np.abs(_summed(loop, outline.end - outline.start, count)) < 0.05 * perimeter
-    around = divided(2 * plating, summed(region, length, len(plating)))[region]
-    hole = (is_loop & (area < 0))[loop] & (perimeter[loop] < np.pi * LARGE_HOLE * around)
-    return hole, -summed(region[hole], enclosed[hole], len(plating))
+    region = outline.region
+    around = divided(2 * plating, summed(region, outline.length, len(plating)))[region]
+    hole = outline.hole_perimeter < np.pi * LARGE_HOLE * around
+    return hole, -summed(region[hole], outline.swept_area[hole], len(plating))
 
 
 class _Rims:

@@ -7,6 +7,7 @@ from hullopt.rules.limit_states.beam_yield import BeamYield
 from hullopt.rules.limit_states.divided_plates import DividedPlates
 from hullopt.rules.limit_states.dnv_stiffeners import DnvStiffeners
 from hullopt.rules.limit_states.min_thickness import MinThickness
+from hullopt.rules.limit_states.opening_strips import OpeningStrips
 from hullopt.rules.limit_states.pillars import PillarBuckling
 from hullopt.rules.limit_states.plate_buckling import PlateBuckling
 from hullopt.rules.limit_states.plate_pressure import PlatePressure
@@ -26,6 +27,7 @@ LIMIT_STATES: tuple[type[LimitState[Any]], ...] = (
     RpC201Stiffeners,
     Supports,
     PillarBuckling,
+    OpeningStrips,
     PlatePressure,
     StiffenerPressure,
     MinThickness,

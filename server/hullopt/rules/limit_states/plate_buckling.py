@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from bdf_tools.model import Profile
 from hullopt.rules import buckling, curved_plates, stiffeners
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
-from hullopt.rules.plate_fields import fitted_stresses, plate_fields
+from hullopt.rules.plate_fields import PlateFields, fitted_stresses, plate_fields
 from hullopt.rules.plate_rules import PANEL_FIELDS, panel_records, plate_capacities, plate_usages
 from hullopt.rules.records import Record
 from hullopt.rules.sparse_rows import as_means, first_columns, lowest, with_entries
@@ -78,17 +79,23 @@ class Plate(NamedTuple):
 class PlateBuckling(LimitState[Plate]):
     title, family, item = "buckling of plates", BUCKLING, Plate
     checks_stiffener = False
+    outstands_follow_method = False  # otherwise a free edge always takes method B
 
     def __init__(self, scope: Scope, layout: Layout, by_shell: bool = False) -> None:
         super().__init__(scope, layout)
-        averaged = scope.tables["buckling"]["average"] and not by_shell
-        self.fields = plate_fields(scope, layout.panels, averaged)
+        self.fields, self.demands = self._items(layout, by_shell)
         self.members = scope.basis.members(self.fields.shells)
-        self.demands = dict(zip(("sx", "sy", "tau"), self.fields.stresses(scope), strict=True))
-        if averaged:
-            self.demands = fitted_stresses(scope, self.fields)
         self._criteria = scope.criteria_with(stiffeners=self.checks_stiffener)
         self._shape = self._shape_fields()
+
+    def _items(self, layout: Layout, by_shell: bool) -> tuple[PlateFields, dict[str, csr_array]]:
+        """Return the items, and the maps to their stresses."""
+        scope = self.scope
+        averaged = scope.tables["buckling"]["average"] and not by_shell
+        fields = plate_fields(scope, layout.panels, averaged)
+        if averaged:
+            return fields, fitted_stresses(scope, fields)
+        return fields, dict(zip(("sx", "sy", "tau"), fields.stresses(scope), strict=True))
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
@@ -200,11 +207,11 @@ class PlateBuckling(LimitState[Plate]):
         return self.worst(item._replace(**overloaded))[0] / _OVERLOAD
 
     def _rule_usages(self, item: Plate, stress: tuple[Floats, ...]) -> Floats:
+        rate = partial(plate_usages, self._criteria, by_method=self.outstands_follow_method)
         if np.ndim(item.pressure) < 2:
-            return plate_usages(self._criteria, panel_kinds(item), item.thickness, *stress)
+            return rate(panel_kinds(item), item.thickness, *stress)
         by_case = [
-            plate_usages(
-                self._criteria,
+            rate(
                 panel_kinds(item._replace(pressure=pressure)),
                 item.thickness,
                 *(component[case, None] for component in stress),
@@ -235,7 +242,9 @@ class PlateBuckling(LimitState[Plate]):
 
     def capacities(self, item: Plate) -> dict[str, Floats]:
         item = item._replace(pressure=np.ravel(item.pressure))
-        per_unit = plate_capacities(self._criteria, panel_kinds(item), item.thickness)
+        per_unit = plate_capacities(
+            self._criteria, panel_kinds(item), item.thickness, self.outstands_follow_method
+        )
         acting = zip(("acting sx", "acting sy", "acting tau"), uniform_stresses(item), strict=True)
         names = {"x": "allowed sx", "y": "allowed sy", "shear": "allowed tau"}
         allowed = {label: per_unit[name] for name, label in names.items()}
