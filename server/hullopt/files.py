@@ -21,6 +21,7 @@ from hullopt_plugin.outputs import Outputs, Record
 __all__ = [
     "Outputs",
     "Record",
+    "protect_inputs",
     "read_text",
     "replacing",
     "require_writable",
@@ -41,6 +42,16 @@ def read_text(path: Path, max_megabytes: int) -> str:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     return decode(data).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def protect_inputs(
+    outputs: Iterable[Path], inputs: Iterable[Path], remedy: str = "Give the output another name."
+) -> None:
+    """Refuse an output that is one of the inputs, whatever links or letter case lead to it."""
+    present = [path for path in inputs if path.exists()]
+    for path in outputs:
+        if path.exists() and any(map(path.samefile, present)):
+            raise InputError(f"{path} is an input, and would be overwritten. {remedy}")
 
 
 def require_writable(path: Path, kind: str, is_of_kind: Callable[[Path], bool]) -> None:

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 
 def _number(value: Any) -> Any:
@@ -15,6 +15,13 @@ def _number(value: Any) -> Any:
     return value
 
 
+def _printable(text: str) -> str:
+    """TOML reads the \\n of "models\\new.bdf" as a line break."""
+    if re.search(r"[\x00-\x1f]", text):
+        raise ValueError("it holds a control character; write paths with / or in single quotes")
+    return text
+
+
 def lowered(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -23,5 +30,6 @@ Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, Field(ge=0)]
+PathText = Annotated[str, AfterValidator(_printable)]
 AnyCase = BeforeValidator(lowered)
 OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, int | str) else value)

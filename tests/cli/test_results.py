@@ -60,7 +60,7 @@ def test_never_overwrites_an_input(tmp_path):
     deck = write_plate(tmp_path, REQUESTS)
     op2 = run_mystran(deck)
     for out in (deck, op2):
-        with pytest.raises(InputError, match="one of the input files"):
+        with pytest.raises(InputError, match="is an input"):
             convert_results(deck, op2, out)
 
 

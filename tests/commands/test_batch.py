@@ -88,7 +88,9 @@ def test_a_deck_that_cannot_be_sent_stops_no_other(study, tmp_path, monkeypatch,
 
 def test_no_case_overwrites_the_input_of_another(study, tmp_path):
     decks = [study.with_name("hull.bdf"), tmp_path / "out" / "hull" / "optimized.bdf"]
-    with pytest.raises(InputError, match='the case "hull" would overwrite'):
+    decks[1].parent.mkdir(parents=True)
+    decks[1].write_bytes(b"GRID,1")
+    with pytest.raises(InputError, match=r"optimized\.bdf is an input"):
         batch(study, decks, tmp_path / "out")
     assert len(plan_cases(study, decks, tmp_path / "other")) == 2
 

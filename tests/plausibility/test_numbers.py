@@ -28,6 +28,12 @@ def findings(*arguments, **options):
     return [finding.message for finding in review_study(load_study(study(*arguments, **options)))]
 
 
+def refusal(*arguments, **options):
+    with pytest.raises(api.InputError) as error:
+        findings(*arguments, **options)
+    return str(error.value)
+
+
 def in_metres(deck):
     def grid(match):
         return match[1] + ",".join(str(float(value) / 1000) for value in match[2].split(","))
@@ -50,36 +56,113 @@ NUMBERS = [
     ("local", "pressure", "0.005", "5000"),
     ("parameter.local", "min_thickness", "6", "0.006"),
     ("patches", "size", "[12000, 2200]", "[12, 2.2]"),
+    ("limits", "vcg", "1100", "1.1"),
 ]
 
 
 @pytest.mark.parametrize(("table", "key", "in_mm", "in_m"), NUMBERS)
-def test_a_number_from_other_units_is_noticed(table, key, in_mm, in_m, tmp_path):
+def test_a_number_from_other_units_is_refused(table, key, in_mm, in_m, tmp_path):
     metric = {"deck": in_metres(girder_deck()), "thicknesses": "[0.006, 0.012]"}
     for options, right, wrong, size in (
         ({}, in_mm, in_m, "mm|MPa|t"),
         (metric, in_m, in_mm, "m|Pa|kg"),
     ):
         assert not findings(tmp_path, f"[{table}]\n{key} = {right}", **options)
-        [message] = findings(tmp_path, f"[{table}]\n{key} = {wrong}", **options)
+        message = refusal(tmp_path, f"[{table}]\n{key} = {wrong}", **options)
         assert f"{table.removeprefix('parameter.')}.{key}: " in message
-        assert re.search(rf"Give it in ({size})\b", message)
+        assert re.search(rf"seems to be .*Give it in ({size})\b", message)
+
+
+STIFFENERS = '[[stiffeners]]\nname = "s"\nproperties = 9\nprofiles = "yard.csv"'
+METRIC = {"deck": in_metres(girder_deck()), "thicknesses": "[0.006, 0.012]"}
 
 
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"thicknesses": "[0.006, 0.012]"}, "670 times as thick in the deck"),
-        ({"thicknesses": "[0.25, 0.5, 0.75]"}, "11 times as thick in the deck"),
-        ({"thicknesses": "[152, 203]"}, "19 times as thick as any"),
-        ({"thicknesses": "[6, 8, 1050]"}, "jump from 8 to 1050"),
-        ({"tables": "[yield]\nnormal = 35500"}, "35500 MPa is implausibly large"),
-        ({"tables": "[buckling]\npanel = [110, 27.5]"}, "27.5 mm is implausibly small"),
-        ({"tables": "[buckling]\nallowed_usage = 0.008"}, "near 1"),
+        ({"thicknesses": "[0.006, 0.012]"}, "seems to be m. Give them in mm"),
+        ({"thicknesses": "[0.6, 0.8, 1.2]"}, "seems to be cm"),
+        ({"thicknesses": "[0.25, 0.5, 0.75]"}, "seems to be inches"),
+        ({"thicknesses": "[0.006, 8, 12]"}, "jump from 0.006 to 8"),
+        (METRIC | {"thicknesses": "[6, 12]"}, "seems to be mm. Give them in m"),
+        (METRIC | {"tables": "[limits]\ndeflection = 85"}, "seems to be mm"),
+        (METRIC | {"tables": "[buckling]\npanel = [280, 70]"}, "seems to be cm"),
+        ({"tables": "[buckling]\npanel = [280, 70]"}, "seems to be cm"),
+        ({"tables": "[buckling]\npanel = [110, 27.5]"}, "seems to be inches"),
+        ({"tables": "[yield]\nnormal = 35500"}, "seems to be psi"),
+        ({"tables": "[yield]\nnormal = 0.245"}, "seems to be GPa"),
+        ({"tables": "[buckling]\nyield_stress = 51"}, "ksi"),
+        ({"tables": "[buckling]\nyield_stress = 3600"}, "kgf/cm²"),
+        ({"tables": "[[material]]\nids = 1\nyield_stress = 3.55e8"}, "seems to be Pa"),
         ({"tables": '[[material]]\nids = 1\ngrade = "A"\nshear = 1e8'}, "MAT1 1, material.shear"),
+        ({"tables": "[local]\npressure = 25"}, "kPa"),
+        ({"tables": "[cost]\nsteel_per_tonne = 0.8"}, "seems to be the kilogram"),
+        ({"tables": "[cost]\nsteel_per_tonne = { A = 800, AH36 = 0.89 }"}, "the kilogram"),
+        ({"tables": "[cost]\nsteel_per_tonne = 120\nweld_per_metre = 4000"}, "the kilogram"),
+        ({"tables": "[cost]\nweld_per_metre = 0.023"}, "seems to be the millimetre"),
         ({"top": 'units = "m-N-kg"'}, 'write units = "mm-N-t"'),
         ({"top": 'units = "mm-N-kg"'}, 'write units = "mm-N-t"'),
         ({"top": 'units = "in-lbf-lb"'}, 'write units = "mm-N-t"'),
+    ],
+)
+def test_a_mistake_is_refused_with_its_likely_unit(options, words, tmp_path):
+    assert words in refusal(tmp_path, **options)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        "[yield]\nvon_mises = 25",
+        "[[material]]\nids = 1\nyield_stress = 960",
+        "[buckling]\npanel = [400, 150]",
+        "[limits]\ndeflection = 1e9\nvcg = 1e9",
+        "[cost]",
+        "[cost]\nsteel_per_tonne = 0.8\nweld_per_metre = 0.023\nbar_per_piece = 0.02",
+        "[cost]\nsteel_per_tonne = 1\nweld_per_metre = 0\nbar_per_piece = 0",
+        "[cost]\nsteel_per_tonne = 1.1e6\nweld_per_metre = 4e4\nbar_per_piece = 3e4",
+    ],
+)
+def test_what_may_well_be_meant_raises_no_doubt(tables, tmp_path):
+    assert not findings(tmp_path, tables)
+
+
+def stiffened(folder, catalogue):
+    (folder / "yard.csv").write_text(catalogue)
+    beam = "PBARL,9,1,,BAR\n,12.,150.\nCBAR,999,9,2,14,0.,0.,1.\nENDDATA"
+    return study(folder, STIFFENERS, deck=girder_deck().replace("ENDDATA", beam))
+
+
+@pytest.mark.parametrize(
+    ("catalogue", "unit"),
+    [
+        ("name,shape,h,t\nA,flat,0.15,0.012", "m"),
+        ("name,shape,h,t\nA,flat,15,1.2", "cm"),
+        ("name,shape,h,t\nA,flat,6,0.5", "inches"),
+        ("name,shape,h (m),t (m)\nA,flat,150,12", "mm"),
+        ("name,shape,h (cm),t (cm)\nA,flat,150,12", "mm"),
+        ("name\nFB150x12\nFB0.2x0.012", "m"),
+    ],
+)
+def test_profiles_in_another_unit_are_refused(catalogue, unit, tmp_path):
+    with pytest.raises(api.InputError, match=rf"seems to be {unit}\."):
+        load_study(stiffened(tmp_path, catalogue))
+
+
+def test_small_and_large_profiles_are_believed(tmp_path):
+    path = stiffened(tmp_path, "name\nFB20x3\nFB400x60\nT2500x25+600x40")
+    assert len(load_study(path).stiffeners[0].profiles) == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"thicknesses": "[152, 203]"}, "19 times as thick as any"),
+        ({"thicknesses": "[6, 8, 1050]"}, "jump from 8 to 1050"),
+        ({"deck": girder_deck(thickness=80.0)}, "6.7 times as thick in the deck"),
+        ({"tables": "[yield]\nnormal = 5"}, "5 MPa is implausibly small"),
+        ({"tables": "[buckling]\nallowed_usage = 0.008"}, "near 1"),
+        ({"tables": "[patches]\nsize = [1, 1]"}, "1 mm is implausibly small"),
+        ({"tables": "[cost]\nsteel_per_tonne = 43000"}, "the example for cost.bar_per_piece"),
         ({"top": 'units = "mm-lbf-t"'}, 'write units = "mm-N-t"'),
         (
             {"top": 'units = "m-N-kg"', "deck": girder_deck().replace(",7.85-9", "")},
@@ -91,7 +174,7 @@ def test_a_number_from_other_units_is_noticed(table, key, in_mm, in_m, tmp_path)
         ),
     ],
 )
-def test_other_slips(options, words, tmp_path):
+def test_what_is_odd_but_may_be_meant_gets_a_warning(options, words, tmp_path):
     [message] = findings(tmp_path, **options)
     assert words in message
 
@@ -107,7 +190,7 @@ def test_titanium_glass_fibre_and_a_scaled_density_are_believed(card, tmp_path):
     [
         ("deflection = 0.085", "", "limits.deflection: 0.085 mm is implausibly small"),
         ("deflection = 85000", "", "limits.deflection: 85000 mm is implausibly large"),
-        ("vcg = 1.1", "", "limits.vcg: 1.1 mm is lower than any"),
+        ("vcg = 300", "", "limits.vcg: 300 mm is lower than any"),
         ("vcg = 11000", "", "limits.vcg: 11000 mm is above the whole model"),
         ("usage = 90", "", "limits.usage: 90 is implausibly large"),
         ("usage = 0.009", "", "limits.usage: 0.009 is implausibly small"),
@@ -122,10 +205,14 @@ def test_limits_are_held_against_the_start(limits, penalty, words, tmp_path):
     assert result.verdict.state != "pass" and "read the warnings" in result.verdict.headline
 
 
-def test_plates_thicker_than_the_model_stop_a_run_before_any_solve(tmp_path):
+def test_every_command_refuses_a_mistake_before_any_solve(tmp_path, monkeypatch):
+    monkeypatch.delattr("hullopt.fem.StaticSolver.__init__")
+    path, out = study(tmp_path, thicknesses="[6e6, 8e6]"), tmp_path / "out"
     with pytest.raises(api.InputError, match="Give them in mm"):
-        api.run(study(tmp_path, thicknesses="[6e6, 8e6]"), tmp_path / "out")
-    assert not (tmp_path / "out").exists()
+        api.run(path, out)
+    assert not out.exists()
+    [row] = api.batch(path, [], out)
+    assert "Give them in mm" in row.error and not (out / row.case).exists()
 
 
 def float_keys(kind):
@@ -144,8 +231,8 @@ def float_keys(kind):
 def test_every_number_of_a_study_has_a_range(tmp_path):
     loaded = load_study(study(tmp_path))
     judged_elsewhere, without_units = (
-        {"thicknesses", "steel_per_tonne"},
-        {"max_minutes", "stiffeners_per_beam"},
+        {"thicknesses", "steel_per_tonne", "weld_per_metre", "bar_per_piece"},
+        {"max_minutes", "weld_rise_per_mm", "stiffeners_per_beam"},
     )
     ranges = plausible_ranges(loaded, loaded.deck.shells.plain)
     assert set(float_keys(Settings)) - judged_elsewhere - without_units == set(ranges)

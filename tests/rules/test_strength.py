@@ -105,7 +105,6 @@ def test_fixed_shells_have_their_own_strength(tmp_path):
         (named('grade = "A"\nyield_stress = 235'), "either grade or yield_stress"),
         (named(""), "either grade or yield_stress"),
         (named('grade = "5083-O"'), "5083-O is aluminium, but MAT1 1"),
-        (named("yield_stress = 3.55e8"), "in the deck's units"),
     ],
 )
 def test_a_material_that_cannot_be_meant_is_refused(tmp_path, tables, message):

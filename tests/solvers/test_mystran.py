@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from bdf_tools import read_deck
+from bdf_tools.catalogue import parse_profile
 from bdf_tools.solution import Probe
 from hullopt.errors import InputError, SolveError
 from hullopt.fem import StaticSolver
 from hullopt.solvers import open_runner
-from hullopt.study.profiles import parse_profile
 from hullopt.study.solver_settings import SolverSettings
 from support.external import (
     CONTROL,

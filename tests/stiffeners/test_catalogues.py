@@ -4,10 +4,10 @@ import csv
 
 import pytest
 
+from bdf_tools.catalogue import parse_profile, standard_profiles
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.resizing import section_of
 from hullopt.errors import InputError
-from hullopt.study.profiles import parse_profile, standard_profiles
 from hullopt.study.stiffeners import read_profiles
 
 TABLE = """\
@@ -96,6 +96,25 @@ def test_a_table_reads_alike_however_it_was_saved(tmp_path, way):
     assert read(tmp_path, SAVED[way]) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    "row",
+    [
+        "T300x10+120x15,,315,10,120,15",
+        "T300x10+120x15,,300,10,120,15",
+        "T300x120x10x15,,300,10,120,15",
+        "L100x10,,100,10,100,10",
+        "L6x4x1/2,,152.4,12.7,101.6,12.7",
+        "T3,,300,10,120,15",
+        "Pipe 200,,219.1,8",
+        "CHS219x8,,219.1,8",
+        "Frame 12/14,flat,100,8",
+    ],
+)
+def test_a_yard_may_name_its_profiles_in_its_own_way(tmp_path, row):
+    name, _, height, *_ = row.split(",")
+    assert read(tmp_path, f"name,shape,h,tw,bf,tf\n{row}")[name][1][0] == float(height)
+
+
 def test_a_table_may_name_its_unit(tmp_path):
     found = read(tmp_path, "name;type;diameter (in);wall in inches\nPipe 8;pipe;8,625;0,5\n")
     assert found == {"Pipe 8": ("tube", (219.075, 12.7))}
@@ -108,7 +127,15 @@ def test_a_table_may_name_its_unit(tmp_path):
         ("name,height,web\nZ100,100,8", 'line 2: the shape of "Z100"'),
         ("name,height,web\nFB100,100,8,5", "line 2: it has more cells than the header"),
         ("name,height,web\nT300,300,8", "a tee needs its width and flange"),
-        ("name,height,web\nFB100,100,-8", 'the web "-8" is not a plain number'),
+        ("name,height,web\nFB100,100,-8", '"-8" is not a size of the web'),
+        ("name;shape;height;web\nHP200x9;bulb;120;6", 'line 2: the name "HP200x9" disagrees'),
+        ("name,shape\nHP200x9,flat", "disagrees"),
+        ("name,shape,height,web\nFB100x8,flat,100,10", "disagrees"),
+        ("name,shape,height,web\nFlat 100,flat,80,8", "disagrees"),
+        ("name,shape,height,web\nFlachstahl 100x8,flat,80,8", "disagrees"),
+        ("name,h,t,c,r\nHP150x8 AH36,170,8,20,5", "disagrees"),
+        ("name,h,tw,b,tf\nL150x90x9/12,150,12,90,9", "disagrees"),
+        ("element_id,profile\n1,FB100x8", "is no catalogue"),
         ("name,height,web\nFB100x8,0.1,0.008", "name the unit in the heading"),
         ("name,height,web\nHP150x8,150,8", "no standard bulb flat is 150 high"),
         ("name,height,web\nFB,100,8\nFB,120,8", "line 3: an earlier profile has this name"),

@@ -37,13 +37,9 @@ def read(tmp_path, content):
         STUDY.encode("utf-16-be"),
         STUDY.replace("\n", "\r\n").encode("cp1252"),
         STUDY.encode() + "# 20 °C".encode("cp1252"),
-        STUDY.replace("140.5", "140,5"),
-        STUDY.replace("0.", "0,"),
-        STUDY.replace("{ min = 0.2, max = 0.22, step = 0.005 }", "[0,2, 0,205, 0,21, 0,215, 0,22]"),
-        STUDY.replace("{ min = 0.2, max = 0.22, step = 0.005 }", "[0,2;0,205;0,21;0,215;0,22]"),
         STUDY.replace("[limits]", "[Limits]").replace("deck", "DECK"),
-        STUDY.replace("models/hull", "models\\hull"),
-        STUDY.replace('"côté"', "\u201ccôté\u201d"),
+        STUDY.replace("models/hull", r"models\\hull"),
+        STUDY.replace('"models/hull.bdf"', r"'models\hull.bdf'"),
     ],
 )
 def test_a_study_reads_the_same_however_it_was_saved(tmp_path, content):
@@ -78,13 +74,19 @@ def test_a_name_survives_its_code_page(tmp_path, monkeypatch, name, encoding, lo
         ("step", "stpe", r'parameter\[1\].thicknesses.stpe: unknown key. Did you mean "step"'),
         ("140.5", "-1", "limits.deflection: .*greater than 0"),
         ("140.5", "nan", "finite"),
-        ("140.5", "1,400", "valid number"),
+        ("140.5", "1,400", "line 7.*decimal point and no thousands mark"),
+        ("140.5", "140,5", "line 7.*decimal point"),
+        ("0.005", "0,005", "line 5.*decimal point"),
+        ("[2]", "[2; 3]", "line 4.*commas between"),
+        ("models/hull", r"models\hull", "line 1.*single quotes"),
+        ("models/hull", r"models\new", "deck: .*single quotes"),
+        ('"côté"', "\u201ccôté\u201d", "line 3.*typographic quotes"),
+        ("name =", "name\u00a0=", "line 3.*non-breaking"),
         ("0.005", "1e-9", "over the limit of 10000"),
         ("properties = [2]", "", "selects no shells"),
         ("[limits]", "[limits", r"not valid TOML.*line 6"),
         ('deck = "models/hull.bdf"', "", "deck: missing"),
         ("{ min = 0.2, max = 0.22, step = 0.005 }", "[5,7,5,10]", "decimal comma"),
-        ("{ min = 0.2, max = 0.22, step = 0.005 }", "[4,5, 6, 8]", "decimal comma"),
     ],
 )
 def test_a_fault_is_named_with_its_place(tmp_path, old, new, message):
@@ -128,11 +130,18 @@ def test_units_are_inferred_or_asked_for(tmp_path, material, units):
             load_study(study)
 
 
-def test_a_network_share_keeps_its_two_slashes(tmp_path):
-    assert (
-        read(tmp_path, STUDY.replace("models/", "\\\\host\\share\\")).deck
-        == "//host/share/hull.bdf"
-    )
+@pytest.mark.parametrize("written", ["[10,8, 12]", "[8,10, 12]", "[8,10,12]"])
+def test_a_comma_in_a_list_parts_two_numbers(tmp_path, written):
+    text = STUDY.replace("{ min = 0.2, max = 0.22, step = 0.005 }", written)
+    assert read(tmp_path, text).parameters[0].thicknesses == (8, 10, 12)
+
+
+@pytest.mark.parametrize(
+    ("written", "path"),
+    [(r'"h\u00fcll.bdf"', "hüll.bdf"), (r"'\\host\share\hull.bdf'", "//host/share/hull.bdf")],
+)
+def test_a_path_means_what_toml_says(tmp_path, written, path):
+    assert read(tmp_path, STUDY.replace('"models/hull.bdf"', written)).deck == path
 
 
 def test_a_megapascal_is_145_psi():

@@ -14,8 +14,9 @@ from typing import Any, Literal
 from pydantic import ConfigDict
 
 from bdf_tools import DeckError, deck_files
+from hullopt.commands.inputs import protect_run_inputs
 from hullopt.errors import HulloptError, InputError
-from hullopt.files import Outputs, write_csv, write_text
+from hullopt.files import Outputs, protect_inputs, write_csv, write_text
 from hullopt.limits import KINDS
 from hullopt.report.verdict import verdict_of
 from hullopt.runs.events import Listener, Progress
@@ -105,17 +106,16 @@ def plan_cases(study: Path, others: Sequence[Path], out: Path) -> list[Case]:
     """Give each case a folder name of its own, and refuse one that would overwrite an input."""
     cases = _cases(study, others)
     # A run guards its own inputs, but knows nothing of the other cases'.
-    written = {
-        (out / case.name / name).resolve(): case.name
-        for case in cases
-        for name in ("optimized.bdf", "refined.toml")
-    }
-    for path in (study, *others):
-        if name := written.get(path.resolve()):
-            raise InputError(
-                f'{path} is an input, and the case "{name}" would overwrite it. '
-                "Choose another --out folder."
-            )
+    inputs, readable = [study, *others], {}
+    for case in cases if out.exists() else ():
+        with suppress(InputError, DeckError):  # that case fails in its turn
+            readable[case] = settings = read_settings(case.study)
+            deck = case.deck or case.study.parent / settings.deck
+            inputs += settings.input_files(case.study, deck_files(deck))
+    protect_inputs([out / SUMMARY], inputs, "Choose another --out folder.")
+    for case, settings in readable.items():
+        if (out / case.name).is_dir():
+            protect_run_inputs(inputs, case.study, settings, out / case.name)
     return cases
 
 

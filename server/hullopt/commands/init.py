@@ -1,7 +1,6 @@
 """A first study for a deck, with limits taken from one solve of it."""
 
 import os
-import tomllib
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -26,7 +25,7 @@ from hullopt.study.draft import Draft, Vertical, draft_study
 from hullopt.study.draft_stiffeners import ProposedStiffeners, propose_stiffeners
 from hullopt.study.draft_text import Baseline, study_text
 from hullopt.study.lumping import stiffeners_per_beam
-from hullopt.study.settings import Settings
+from hullopt.study.reading import parse_settings
 from hullopt.study.study import Study
 
 # Under loads in the plane of a flat model, a vertical deflection of this share is rounding error.
@@ -101,7 +100,7 @@ def _solve(deck: Deck) -> tuple[Solution | None, list[str]]:
 
 
 def _goal(draft: Draft, solution: Solution) -> Goal:
-    settings = Settings.model_validate(tomllib.loads(study_text(draft)))
+    settings = parse_settings(study_text(draft), draft.path.name)
     owner = np.select([group.shells for group in draft.groups], range(len(draft.groups)), -1)
     problem = Problem.of_study(Study(draft.path, settings, draft.deck, draft.units, owner))
     analysis = problem.analyse(

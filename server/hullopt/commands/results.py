@@ -9,6 +9,7 @@ import numpy as np
 from bdf_tools import read_deck
 from bdf_tools.op2 import read_results
 from hullopt.errors import InputError
+from hullopt.files import protect_inputs
 from hullopt.store.npz import require_npz_writable, write_npz
 
 
@@ -36,8 +37,7 @@ def convert_results(
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give --out a file name, such as results.npz.")
     model = read_deck(deck, purpose="results")
-    if out.exists() and any(path.exists() and out.samefile(path) for path in (op2, *model.files)):
-        raise InputError(f"{out} is one of the input files. Give --out another name.")
+    protect_inputs([out], [op2, *model.files])
     require_npz_writable(out)
     results = read_results(model, op2)
     moved = np.isfinite(results.displacement).all(axis=2)

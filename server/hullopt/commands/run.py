@@ -8,13 +8,14 @@ import numpy as np
 
 from bdf_tools.beam_writing import refuse_if_tied
 from bdf_tools.draft import Draft
+from hullopt.commands.inputs import protect_run_inputs
 from hullopt.errors import HulloptError, InputError
 from hullopt.plausibility import Finding, refuse_meaningless, review_start, review_study
 from hullopt.runs.assessment import Assessment
 from hullopt.runs.budget import INTERRUPTED, Stop
 from hullopt.runs.clock import Clock
 from hullopt.runs.events import Listener, Progress
-from hullopt.runs.outputs import OUTPUTS, write_outputs
+from hullopt.runs.outputs import write_outputs
 from hullopt.runs.problem import Problem
 from hullopt.runs.resources import require_room
 from hullopt.runs.run import Run, open_run
@@ -26,7 +27,7 @@ from hullopt.strategies.front import pareto_front
 from hullopt.strategies.published import Published
 from hullopt.study.reading import read_settings, validate_table
 from hullopt.study.settings import SearchSettings, Settings, Strategy
-from hullopt.study.study import Study, load_study
+from hullopt.study.study import load_study
 
 
 def run(
@@ -64,25 +65,12 @@ def run(
     listener(Progress("phase", "reading", "reading", 0, search.max_solves, None, False))
     with clock.stage("reading"):
         loaded = load_study(path, settings)
-    _protect_inputs(loaded, folder)
+    protect_run_inputs(loaded.files, path, settings, folder)
     refuse_meaningless(findings := review_study(loaded))
     with open_run(loaded, folder, clock, listener, should_stop or (lambda: False)) as opened:
         _warn_of(findings, opened)
         _prepare(opened)
         return _conduct(opened, folder, stop_after_front=stop_after_front)
-
-
-def _protect_inputs(study: Study, out: Path) -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file. Give --out a folder.")
-    for written in (out / name for name in OUTPUTS):
-        if written.exists() and any(
-            p.exists() and p.samefile(written) for p in (study.path, *study.deck.files)
-        ):
-            raise InputError(
-                f"{written} is an input of this run and would be overwritten. Choose another --out "
-                "folder; the study's earlier_solves key carries the solves over."
-            )
 
 
 def _prepare(run: Run) -> None:

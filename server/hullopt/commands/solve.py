@@ -9,6 +9,7 @@ from bdf_tools import read_deck
 from bdf_tools.solution import Solution
 from hullopt.errors import InputError
 from hullopt.fem import StaticSolver
+from hullopt.files import protect_inputs
 from hullopt.store.npz import require_npz_writable, write_npz
 
 
@@ -23,8 +24,7 @@ def solve(
     if out.is_dir():
         raise InputError(f"{out} is a folder. Name a file, such as {out / 'results.npz'}.")
     model = read_deck(deck)
-    if out.exists() and any(out.samefile(file) for file in model.files):
-        raise InputError(f"{out} is part of the deck. Name another file for the results.")
+    protect_inputs([out], model.files)
     require_npz_writable(out)
     with closing(StaticSolver(model)) as solver:
         analysis = solver.analyse(model.scantlings)

@@ -1,7 +1,7 @@
 """What would make a result meaningless, though the deck solves and the study is well formed.
 
-Each finding names the place, the likely cause and the remedy. A finding is a warning unless no
-reading of the input could be meant, since an odd study may still be the one that its author wants.
+Each finding names the place, the likely cause and the remedy. What can only be a mistake is
+refused. The rest are warnings, since an odd study may still be the one that its author wants.
 """
 
 from collections.abc import Iterable
@@ -28,9 +28,12 @@ def refuse_meaningless(findings: Iterable[Finding]) -> None:
 
 
 def review_study(study: Study) -> list[Finding]:
-    """Return what can be told without a solve."""
+    """Return what can be told without a solve. Raise InputError for what cannot be meant."""
     deck = study.deck
-    return [*unit_findings(deck, study.units), *number_findings(study), *unloaded_findings(deck)]
+    found = [*unit_findings(deck, study.units), *number_findings(study), *unloaded_findings(deck)]
+    if mistakes := [f"{study.path.name}, {each.message}" for each in found if each.is_mistake]:
+        raise InputError("\n".join(mistakes[:10]))
+    return found
 
 
 def review_start(goal: Goal) -> list[Finding]:

@@ -23,18 +23,16 @@ def unit_findings(deck: Deck, units: Units) -> Iterator[Finding]:
     density = deck.materials.density[material] * _M3 * units.mm**3 / units.tonne
     thickness = np.median(deck.shells.thickness[deck.shells.plain])
     others = [] if fits_a_metal(deck, material, units) else fitting_units(deck)
-    if (
-        others
-        or not _within(young, _YOUNG_MPA)
-        or (density and not _within(density, _DENSITY_T_M3))
-    ):
+    is_real = _within(young, _YOUNG_MPA) and (not density or _within(density, _DENSITY_T_M3))
+    if others or not is_real:
         remedy = "Correct the units, or the card."
         if others:
             remedy = f'It is a usual metal in {others[0].name}: write units = "{others[0].name}".'
         yield Finding(
             f"units: in {units.name}, MAT1 {deck.materials.ids[material]} has E = {young:.3g} MPa "
             f"and a density of {density:.3g} t/m³. Strengths and default sizes follow the units, "
-            f"so they would be wrong too. {remedy}"
+            f"so they would be wrong too. {remedy}",
+            is_mistake=bool(others) and not is_real,
         )
     elif not _within(thickness / units.mm, _THICKNESS_MM):
         yield Finding(

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bdf_tools.arrays import Ints
+from bdf_tools.arrays import Floats, Ints
+from bdf_tools.catalogue import parse_profile
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.writing import Written
 from hullopt.design.parameterization import Parameterization
@@ -15,7 +16,7 @@ from hullopt.files import write_csv
 from hullopt.runs.members import Members
 from hullopt.runs.problem import Problem
 from hullopt.store.bill import BillItem
-from hullopt.study.profiles import parse_profile
+from hullopt.study.mesh_match import CENTRE, beam_centres
 from hullopt.study.table import BARS, PLATES, STIFFENERS
 
 BILL = "bill.csv"
@@ -67,6 +68,7 @@ def _plates(
         # `apply` of release 0.1 takes this for a second thickness and refuses the table, as it
         # must: it would write the thicknesses without what they depend on.
         columns["thickness_0"] = shells.thickness
+    columns |= _points(CENTRE, shells.centroid) | {"area": _rounded(shells.area)}
     return _chosen(columns, owner >= 0)
 
 
@@ -88,13 +90,12 @@ def _stiffeners(problem: Problem, members: Members, property_ids: Ints) -> Colum
         columns["stiffeners_per_beam"] = members.count
     columns |= _dimensions(scantlings.profiles, scantlings.profile, study.units.mm)
     columns["row"] = problem.space.rows.of_beam + 1
+    columns |= _points(CENTRE, beam_centres(study.deck))
     return _chosen(columns, members.profiled)
 
 
 def _bars(problem: Problem, members: Members) -> Columns:
     bars = members.bars
-    decimals = _DIGITS - int(np.ceil(np.log10(np.abs(bars.ends).max())))
-    ends = (bars.ends.round(decimals) + 0.0).reshape(-1, 6).T  # no negative zeros
     return {
         "bar": np.arange(1, len(bars) + 1),
         "panel": bars.panel,
@@ -102,7 +103,7 @@ def _bars(problem: Problem, members: Members) -> Columns:
         "element_id": problem.study.deck.shells.ids[bars.shell],
         "profile": members.bar_sections,
         "grade": members.grades[bars.shell],
-        **dict(zip(("x1", "y1", "z1", "x2", "y2", "z2"), ends, strict=True)),
+        **_points(("x1", "y1", "z1", "x2", "y2", "z2"), bars.ends.reshape(-1, 6)),
         "length": _rounded(bars.length),
         "mass": _rounded(bars.mass),
         "usage": bars.usage.astype(float).round(4),
@@ -145,6 +146,12 @@ def _is_spelt_out(profile: Profile, mm: float) -> bool:
 def _in_millimetres(profile: Profile, mm: float) -> dict[str, float]:
     sizes = profile.scaled(1 / mm).dimensions
     return {f"{name} (mm)": v for name, v in zip(DIMENSIONS[profile.shape], sizes, strict=True)}
+
+
+def _points(names: Sequence[str], points: Floats) -> Columns:
+    """Round all coordinates (n, len(names)) alike, so that 0 does not show as 1e-13 or -0."""
+    decimals = _DIGITS - int(np.ceil(np.log10(np.abs(points).max())))
+    return dict(zip(names, (points.round(decimals) + 0.0).T, strict=True))
 
 
 def _chosen(columns: Mapping[str, np.ndarray], rows: np.ndarray) -> Columns:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
+from bdf_tools.catalogue import parse_profile, standard_profiles
 from bdf_tools.model import Deck
 from bdf_tools.profiles import Profile, Shape
 from hullopt.study.grades import STEEL, metal_with
-from hullopt.study.profiles import parse_profile, standard_profiles
 from hullopt.study.units import Units
 
 _LEAST_SHARE = 0.8  # of a property's beams, that must be fit for a profile
@@ -84,7 +84,7 @@ def _properties(
         with suppress(ValueError):  # it is of no shape that a catalogue has
             section = parse_profile(_name(deck, beam, units.mm, count))
             flange = section.dimensions[2:]
-            is_bulb = flange and flange[0] < _BULB_WIDTH * flange[1]
+            is_bulb = section.shape != "bulb" and flange and flange[0] < _BULB_WIDTH * flange[1]
             yield _Property(
                 int(ids[at]), int(counts[at]), "bulb" if is_bulb else section.shape, section
             )
@@ -93,6 +93,8 @@ def _properties(
 def _name(deck: Deck, beam: int, mm: float, count: float) -> str:
     """Name one stiffener of a beam, to a tenth of a millimetre."""
     beams = deck.beams
+    with suppress(ValueError):  # the deck gives no name, or a yard's own
+        return parse_profile(beams.profile_name[beam]).name
     clear, web, width, flange = beams.dimensions[beam] / mm
     if width < count * flange:  # the flange was made thicker, and not wider
         clear, width, flange = clear + flange - flange / count, width * count, flange / count

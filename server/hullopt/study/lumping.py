@@ -34,10 +34,13 @@ class Lump:
 
 
 def stiffeners_per_beam(deck: Deck, declared: Mapping[str, float]) -> Floats:
-    """Return the number for each beam, or 0. Keys are property ids, names or patterns of names."""
+    """Return the number for each beam, or 0: as `declared`, or else as the deck states it.
+
+    Keys are property ids, names or patterns of names.
+    """
     in_use = set(np.unique(deck.beams.property_ids).tolist()) - {0}
     names = {pid: name for pid, name in deck.property_names.items() if pid in in_use}
-    counts, keys = np.zeros(len(deck.beams.ids)), dict[int, str]()
+    counts, keys = deck.beams.stiffeners.copy(), dict[int, str]()
     for key, count in declared.items():
         found = _property_ids(key, in_use, names)
         for pid in found:
@@ -54,12 +57,14 @@ def suggest_lumps(deck: Deck, mm: float) -> list[Lump]:
     """`mm` is a millimetre in the deck's units."""
     beams, lumps = deck.beams, []
     for pid, beam in zip(*np.unique(beams.property_ids, return_index=True), strict=True):
+        if beams.stiffeners[beam]:
+            continue
         name = deck.property_names.get(pid, "")
         height, web = beams.dimensions[beam, :2]
         slenderness = height / web if web else 0.0
         match = _COUNT_IN_NAME.search(name)
         count = float(re.sub("[,p_]", ".", match[match.lastindex or 0].lower())) if match else 0.0
-        flanged = beams.profile[beam] in (Profile.ANGLE, Profile.TEE)
+        flanged = beams.profile[beam] in (Profile.ANGLE, Profile.TEE, Profile.BULB)
         stocky = flanged and height >= LEAST_HEIGHT_MM * mm and 0 < slenderness < STOCKIEST_WEB
         if 1 < count <= MAX_LUMPED:
             # A section that was not multiplied belies its name.

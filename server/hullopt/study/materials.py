@@ -81,12 +81,6 @@ def _named_stress(
 ) -> float:
     if entry.grade is None:
         assert entry.yield_stress is not None
-        if metal and not _is_credible(entry.yield_stress, young):
-            raise InputError(
-                f"material.yield_stress: {entry.yield_stress:g} {units.stress} cannot be meant for "
-                f"MAT1 {material_id}, which is {metal.name}. Give it in the deck's units, where "
-                f"1 MPa is {units.mpa:g}."
-            )
         return entry.yield_stress
     grade = GRADES[entry.grade]
     if metal not in (None, grade.metal):

@@ -1,30 +1,26 @@
-"""A yard's own catalogue of profiles, as spreadsheets save it."""
+"""Profiles in the rows of a table: a yard's own catalogue, or a table for `apply`."""
 
-import csv
-import io
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+from bdf_tools.catalogue import find_shape, parse_profile, standard_bulb
 from bdf_tools.profiles import DIMENSIONS, Profile, Shape, rounded
 from hullopt.errors import InputError
-from hullopt.files import read_text
-from hullopt.study.profiles import find_shape, parse_profile, standard_bulb
+from hullopt.study.sheet import ELEMENT, Row, Sheet, decimal
+from hullopt.study.units import MILLIMETRES, unit_guess
 
 MAX_MEGABYTES = 5
 MAX_PROFILES = 2000
 
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 30  # rows
-_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
-_HEADINGS = {
-    "name": "name|profile|profilename|designation|section",
+SECTION_HEADINGS = {
     "shape": "shape|type|kind|profiletype",
     "height": "height|h|depth",
-    "clear": "webheight|hw",
-    "web": "web|webthickness|thickness|tw|t",
+    "web height": "webheight|hw",
+    "web": "web|webthickness|tw|t",
     "width": "width|flangewidth|bf|b",
     "flange": "flange|flangethickness|tf",
     "projection": "projection|c",
@@ -32,150 +28,164 @@ _HEADINGS = {
     "diameter": "diameter|outerdiameter|od|d",
     "wall": "wall|wallthickness",
 }
+_CATALOGUE_HEADINGS = {
+    "profile": "name|profile|profilename|designation|section",
+    **SECTION_HEADINGS,
+    "web": SECTION_HEADINGS["web"] + "|thickness",
+    "element": ELEMENT,
+}
 _NO_VALUE = ("", "-", "\u2013", "\u2014", "n/a")
-_NUMBER = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.I)
 _THOUSANDS = re.compile(r"[1-9][.,]000")  # 1 or 1000
 _NAME = re.compile(r"[^\x00-\x1f]{1,60}")
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_SIZES_IN_NAME = re.compile(rf"(\D+)({_NUMBER}(?: ?[x\u00d7*/+] ?{_NUMBER})*)", re.I)
 _AGREEMENT = 0.02  # between the dimensions in a name and those in the columns
+_FAR_SECTION = 4  # the ratio of the square roots of two areas
 
-
-@dataclass(frozen=True)
-class _Column:
-    position: int
-    millimetres: float  # in its unit
+_Cells = tuple[tuple[str, str, str], ...]  # the key, the text and the unit of each
 
 
 def read_profile_table(path: Path) -> tuple[Profile, ...]:
     """Return the profiles in millimetres. Columns that are not known are passed over."""
-    text = read_text(path, MAX_MEGABYTES)
-    if text.startswith(("PK\x03", "\xd0\xcf")):
-        raise InputError(f"{path.name} is a workbook. Save the sheet as CSV.")
-    columns, width, rows = _find_header(path, text)
+    sheet = Sheet.read(path, _CATALOGUE_HEADINGS, MAX_MEGABYTES)
+    if not sheet.columns:
+        raise InputError(f"{path.name} has no header with the column name. Add that line.")
+    if "element" in sheet.columns:
+        raise InputError(
+            f"{path.name} lists elements, as the tables of a run do, so it is no catalogue. "
+            "Give the yard's own file, with one row for each profile."
+        )
     found: dict[str, Profile] = {}
-    for number, cells in rows:
-        try:
-            if any(cells[width:]):
-                raise ValueError("it has more cells than the header; put ; between cells")
-            profile = _profile(columns, cells + [""] * width)
-            if found.setdefault(profile.name, profile) != profile:
-                raise ValueError("an earlier profile has this name and other dimensions")
-        except ValueError as error:
-            raise InputError(f"{path.name}, line {number}: {error}. Correct the row.") from None
+
+    def take(row: Row) -> None:
+        profile = profile_in_row(sheet, row)
+        if found.setdefault(profile.name, profile) != profile:
+            raise InputError("an earlier profile has this name and other dimensions. Rename one.")
         if len(found) > MAX_PROFILES:
-            raise InputError(f"{path.name} has over {MAX_PROFILES} profiles. Keep fewer.")
-    if not found:
-        raise InputError(f"{path.name} has no rows. Add one for each profile.")
+            raise InputError(f"it has over {MAX_PROFILES} profiles. Keep fewer.")
+
+    sheet.for_each_row(take)
     return tuple(found.values())
 
 
-def profile_in_row(header: tuple[str, ...], cells: list[str]) -> Profile:
-    """Return the profile, in millimetres, that a row of any table names or gives the sizes of.
+def profile_in_row(sheet: Sheet, row: Row) -> Profile:
+    """Return the profile, in millimetres, that a row names or gives the sizes of."""
+    cells = tuple(
+        (key, row[key], sheet.columns[key].unit) for key in SECTION_HEADINGS if key in row
+    )
+    try:
+        return _profile(row["profile"], cells)
+    except ValueError as error:
+        raise InputError(f"{error}. Correct the row.") from None
 
-    Raises ValueError if it does neither.
+
+def refuse_other_unit(profile: Profile, present_area: float) -> None:
+    """Refuse a profile that no mill makes, unless the beam's present section is like it.
+
+    The profile is in mm, and `present_area` in mm².
     """
-    return _profile_of(header, tuple(cells[column.position] for _, column in _columns_of(header)))
-
-
-@lru_cache(maxsize=16)
-def _columns_of(header: tuple[str, ...]) -> list[tuple[str, _Column]]:
-    return list(_known_columns(list(header)))
+    height, web = profile.dimensions[:2]
+    ratio = math.sqrt(present_area / profile.area)
+    too_small = web < 0.1 or ((web < 2 or height < 10) and ratio > _FAR_SECTION)
+    too_large = height > 10_000 or (web > 50 and height > 500 and ratio < 1 / _FAR_SECTION)
+    if not (too_small or too_large):
+        return
+    if too_small:
+        unit = min(("m", "cm", "in"), key=lambda u: abs(math.log((ratio or 1e3) / MILLIMETRES[u])))
+        remedy = (
+            f"{unit_guess([unit])}Give its sizes in mm, whatever the deck's units, or name the "
+            f'unit in the headings of its table, as in "height ({unit})".'
+        )
+    else:
+        remedy = f"{unit_guess(['mm'])}Correct the unit in the headings of its table."
+    raise InputError(
+        f'"{profile.name}" is {height:g} mm high and {web:g} mm thick, which cannot be meant for '
+        f"beams that have about {present_area:.0f} mm² now. {remedy}"
+    )
 
 
 @lru_cache(maxsize=MAX_PROFILES)
-def _profile_of(header: tuple[str, ...], known: tuple[str, ...]) -> Profile:
-    columns = {key: replace(c, position=at) for at, (key, c) in enumerate(_columns_of(header))}
-    return _profile(columns, list(known))
-
-
-def _find_header(
-    path: Path, text: str
-) -> tuple[dict[str, _Column], int, Iterator[tuple[int, list[str]]]]:
-    """Return the known columns, the number of all, and the rows below the likeliest header."""
-    headers = [
-        (len(known), -number, delimiter, known, len(cells))
-        for number, line in enumerate(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN], start=1)
-        for delimiter in _DELIMITERS
-        for cells in csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter)
-        if "name" in dict(known := [*_known_columns(cells)])
-    ]
-    if not headers:
-        raise InputError(f"{path.name} has no header with the column name. Add that line.")
-    _, above, delimiter, known, width = max(headers, key=lambda header: header[:2])
-    if len(dict(known)) < len(known):
-        raise InputError(f"{path.name}, line {-above}: a column is repeated. Keep one.")
-    return dict(known), width, _rows(path, text, delimiter, -above)
-
-
-def _known_columns(cells: list[str]) -> Iterator[tuple[str, _Column]]:
-    for position, cell in enumerate(cells):
-        words = re.findall(r"[a-z]+\d?", cell.casefold())
-        unit = words.pop() if len(words) > 1 and words[-1] in _MILLIMETRES else "mm"
-        heading = "".join(words[:-1] if words[1:] and words[-1] == "in" else words)
-        for key, pattern in _HEADINGS.items():
-            if re.fullmatch(pattern, heading):
-                yield key, _Column(position, _MILLIMETRES[unit])
-
-
-def _rows(path: Path, text: str, delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
-    below = io.StringIO("\n".join(line.strip(" ") for line in text.split("\n")[skipped:]))
-    reader = csv.reader(below, delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        for cells in reader:
-            # Without the marks that keep a cell as text in a spreadsheet.
-            cells = [" ".join(cell.split()).lstrip("'=").strip('"') for cell in cells]
-            if any(cells) and not cells[0].startswith("# "):
-                yield skipped + reader.line_num, cells
-    except csv.Error as error:
-        number = skipped + reader.line_num
-        raise InputError(f"{path.name}, line {number}: {error}. Check the quotes.") from None
-
-
-def _profile(columns: dict[str, _Column], cells: list[str]) -> Profile:
-    texts = {key: cells[column.position] for key, column in columns.items()}
-    name, word = texts.pop("name"), texts.pop("shape", "")
+def _profile(name: str, cells: _Cells) -> Profile:
     if not _NAME.fullmatch(name):
         raise ValueError("it needs a name of at most 60 characters")
+    word = next((text for key, text, _ in cells if key == "shape"), "")
     sizes = {
-        key: rounded(size * columns[key].millimetres)
-        for key, text in texts.items()
-        if text.casefold() not in _NO_VALUE and (size := _number(key, text, columns[key]))
+        key: size
+        for key, text, unit in cells
+        if key != "shape" and text.casefold() not in _NO_VALUE
+        if (size := _millimetres(key, text, unit))
     }
-    if not sizes:
-        return replace(parse_profile(name), name=name)
-    shape = find_shape(word or re.split(r"\d", name)[0])
-    if shape is None:
-        raise ValueError(f'the shape of "{name}" is not one of {", ".join(DIMENSIONS)}')
-    profile = Profile(name, shape, _dimensions(shape, sizes))
-    _refuse_other_unit(profile)
+    if sizes:
+        shape = find_shape(word or re.split(r"\d", name)[0])
+        if shape is None:
+            raise ValueError(f'the shape of "{name}" is not one of {", ".join(DIMENSIONS)}')
+        profile = Profile(name, shape, _dimensions(shape, sizes))
+    else:
+        profile = replace(parse_profile(name), name=name)
+    _refuse_false_name(profile, find_shape(word) or profile.shape)
     return profile
 
 
-def _number(key: str, text: str, column: _Column) -> float:
-    if not _NUMBER.fullmatch(text):
-        raise ValueError(f'the {key} "{text[:40]}" is not a plain number above zero')
-    if _THOUSANDS.fullmatch(text) and column.millimetres == 1 and key in ("height", "clear"):
+def _millimetres(key: str, text: str, unit: str) -> float:
+    if _THOUSANDS.fullmatch(text) and unit in ("", "mm") and key.endswith("height"):
         raise ValueError(f'the height "{text}" may have a thousands mark; leave it out')
-    return float(text.replace(",", "."))
+    return rounded(decimal(text, f"size of the {key}") * MILLIMETRES[unit or "mm"])
 
 
 def _dimensions(shape: Shape, sizes: dict[str, float]) -> tuple[float, ...]:
-    if "clear" in sizes:
-        sizes.setdefault("height", sizes["clear"] + sizes.get("flange", 0))
+    if "web height" in sizes:
+        sizes.setdefault("height", sizes["web height"] + sizes.get("flange", 0))
     for key, other in (("diameter", "height"), ("wall", "web")):
         if other in sizes:
             sizes.setdefault(key, sizes[other])
     if shape == "bulb" and "height" in sizes and not sizes.keys() & {"projection", "radius"}:
-        sizes["projection"], sizes["radius"] = standard_bulb(sizes["height"])
+        with suppress(ValueError):
+            sizes["projection"], sizes["radius"] = standard_bulb(sizes["height"])
     if missing := [key for key in DIMENSIONS[shape] if key not in sizes]:
-        raise ValueError(f"a {shape} needs its {' and '.join(missing)}")
+        why = f"no standard bulb flat is {sizes.get('height', 0):g} high, so " * (
+            "radius" in missing
+        )
+        raise ValueError(f"{why}a {shape} needs its {' and '.join(missing)}")
     return tuple(sizes[key] for key in DIMENSIONS[shape])
 
 
-def _refuse_other_unit(profile: Profile) -> None:
-    """A name such as HP200x9 tells a height of 0.2 from one of 200."""
-    first = re.search(r"\d+", profile.name)
-    named, height = float(first[0]) if first else 0, profile.dimensions[0]
-    if any(abs(named / (height * unit) - 1) < _AGREEMENT for unit in (10, 1000)) and named >= 50:
-        raise ValueError(
-            f'"{profile.name}" is {height:g} mm high; name the unit in the heading, as "height (m)"'
-        )
+def _refuse_false_name(profile: Profile, shape: Shape) -> None:
+    """Refuse a name that spells out another shape or other sizes than its row gives."""
+    if not (match := _SIZES_IN_NAME.match(profile.name)):
+        return
+    named_shape = find_shape(match[1])
+    named = [float(size.replace(",", ".")) for size in re.findall(_NUMBER, match[2])]
+    height = profile.dimensions[0]
+    if named[1:]:
+        is_size = bool(named_shape or re.search("[x\u00d7*]", match[2], re.I))
+    else:  # "Flat 80" gives a height, but "T3" is a serial number and "Pipe 200" a nominal bore
+        is_size = named_shape not in (None, "tube") and named[0] >= 40 and not named[0] % 5
+    is_in_inches = _agree(named[0] * MILLIMETRES["in"], height)
+    if not is_size or (named_shape in (None, shape) and (is_in_inches or _spells(named, profile))):
+        return
+    sizes = " x ".join(f"{size:g}" for size in profile.dimensions[: 2 if shape == "bulb" else 4])
+    remedy = "Correct the name, or the cells of the shape and the sizes."
+    for unit in ("m", "cm", "in"):
+        if _agree(height * MILLIMETRES[unit], named[0]):
+            remedy = (
+                f'{unit_guess([unit])}If so, name the unit in the heading, as "height ({unit})".'
+            )
+    raise InputError(
+        f'the name "{profile.name}" disagrees with its row, which gives a {shape} of {sizes} mm. '
+        f"{remedy}"
+    )
+
+
+def _spells(named: list[float], profile: Profile) -> bool:
+    """Tell whether the numbers in a profile's name are its dimensions."""
+    sizes = profile.dimensions[: 2 if profile.shape == "bulb" else 4]
+    heights = sizes[0], sizes[0] - sum(sizes[3:])  # yards name the overall height, or the web's
+    try:
+        others = parse_profile(profile.name).dimensions[1:]
+    except ValueError:  # it has an order of its own
+        return all(any(_agree(n, size) for size in (*heights, *sizes)) for n in named)
+    return any(_agree(named[0], h) for h in heights) and all(map(_agree, others, sizes[1:]))
+
+
+def _agree(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_AGREEMENT)

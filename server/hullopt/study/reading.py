@@ -13,18 +13,20 @@ from hullopt.errors import InputError
 from hullopt.files import read_text
 from hullopt.study.section import Section
 from hullopt.study.settings import Settings, ThicknessRange
-from hullopt_plugin.encoding import detect_encoding
 
 MAX_STUDY_MEGABYTES = 20
 
 S = TypeVar("S", bound=Section)
 
-_WINDOWS_PATH = re.compile(
-    r'^(\s*(?:deck|earlier_solves|executable|scratch|profiles)\s*=\s*)"([^"\n]*\\[^"\n]*)"',
-    re.I | re.M,
-)
-_DECIMAL_COMMA = re.compile(r"(\w\s*=\s*-?\d+),(\d+)(?=\s*(?:[#,}]|$))", re.M)
-_CATALOGUE = re.compile(r"^(\s*thicknesses\s*=\s*)\[([\d\s,;]*\d,\d[\d\s,;]*)\]", re.I | re.M)
+# What a faulty line of TOML may hold, and the remedy. The first that matches is given.
+_HINTS = {
+    "[\u201c\u201d\u201e\u2018\u2019]": 'Replace the typographic quotes by straight ones (").',
+    "[\u00a0\u202f]": "Replace the non-breaking spaces by plain ones.",
+    r'"[^"]*\\': "Write a path with / in place of \\, or put it in single quotes.",
+    r"\d,\d|\d\s*;": "Write numbers with a decimal point and no thousands mark, such as 1400.5, "
+    "and put commas between those of a list.",
+    "": "Put text in straight double quotes, and write each key once.",
+}
 
 
 def read_settings(path: Path) -> Settings:
@@ -32,35 +34,20 @@ def read_settings(path: Path) -> Settings:
 
 
 def read_toml(path: Path, max_megabytes: int) -> dict[str, Any]:
-    """Read a TOML file as people save it."""
     text = read_text(path, max_megabytes)
     try:
-        return parse_table(text, path.name)
+        return _parse_toml(text, path.name)
     except InputError as error:
         # In some code pages the second byte of a letter is a backslash, which TOML then takes up.
-        encoding = detect_encoding(path.read_bytes())[1]
-        if encoding.startswith("utf"):
+        if text.isascii() or "\ufffd" not in path.read_text("utf-8", "replace"):
             raise
         raise InputError(
-            f"{error} The file is not UTF-8, and was read as {encoding}, which may be the cause: "
-            "save it as UTF-8."
+            f"{error} The file is not UTF-8, which may be the cause: save it as UTF-8."
         ) from None
 
 
 def parse_settings(text: str, file_name: str) -> Settings:
-    return validate_table(Settings, parse_table(text, file_name), file_name)
-
-
-def parse_table(text: str, file_name: str) -> dict[str, Any]:
-    text = _WINDOWS_PATH.sub(lambda m: m[1] + '"' + _with_slashes(m[2]) + '"', text)
-    text = _CATALOGUE.sub(lambda match: _catalogue_with_points(match, file_name), text)
-    try:
-        return _load_toml(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{file_name} is not valid TOML: {error}. Put text in straight double quotes, "
-            "and write each key once."
-        ) from None
+    return validate_table(Settings, _parse_toml(text, file_name), file_name)
 
 
 def validate_table(section: type[S], table: dict[str, Any], file_name: str) -> S:
@@ -73,40 +60,14 @@ def validate_table(section: type[S], table: dict[str, Any], file_name: str) -> S
         raise InputError("\n".join(lines[:10])) from None
 
 
-def _with_slashes(path: str) -> str:
-    """Backslashes may have been doubled or not. A network share starts with two either way."""
-    return "/" * path.startswith("\\\\") + re.sub(r"\\+", "/", path)
-
-
-def _load_toml(text: str) -> dict[str, Any]:
+def _parse_toml(text: str, file_name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        # What a word processor or a European keyboard does to a valid file.
-        mended = text.translate(str.maketrans("\u201c\u201d\u201e\u00a0", '""" '))
-        return tomllib.loads(_DECIMAL_COMMA.sub(_with_point, mended))
-
-
-def _with_point(match: re.Match[str]) -> str:
-    # 1,400 may be either 1.4 or 1400. As text, it is refused with its key.
-    if len(match[2]) == 3 and not re.search(r"\b0$", match[1]):
-        return re.sub(r"-?\d+,\d+$", r'"\g<0>"', match[0])
-    return f"{match[1]}.{match[2]}"
-
-
-def _catalogue_with_points(match: re.Match[str], file_name: str) -> str:
-    """[5, 7,5, 10] is valid TOML. Only its spacing tells that it means 7.5."""
-    items = re.split(r"\s*;\s*|,\s+", match[2].strip(", \t\n"))
-    if len(items) == 1 or not all(re.fullmatch(r"\d+(,\d+)?", item) for item in items):
-        return match[0]
-    whole = [int(number) for number in re.findall(r"\d+", match[2])]
-    decimal = [float(item.replace(",", ".")) for item in items]
-    if ";" not in match[2] and (whole == sorted(set(whole)) or decimal != sorted(decimal)):
-        raise InputError(
-            f"{file_name}: {match[0].strip()[:60]} may hold a decimal comma. "
-            "Write decimal points, and a space after each comma."
-        )
-    return f"{match[1]}{decimal}"
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        hint = next(hint for pattern, hint in _HINTS.items() if re.search(pattern, line[:1000]))
+        raise InputError(f"{file_name} is not valid TOML: {error}. {hint}") from None
 
 
 def _explain(section: type[Section], fault: ErrorDetails) -> str:

@@ -1,9 +1,11 @@
 """The keys of a study file. Numbers are in the deck's units."""
 
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -20,7 +22,16 @@ from hullopt.study.rule_settings import (
 )
 from hullopt.study.section import Section
 from hullopt.study.solver_settings import SolverSettings
-from hullopt.values import AnyCase, Count, NonNegative, Number, OneOrMany, Positive, lowered
+from hullopt.values import (
+    AnyCase,
+    Count,
+    NonNegative,
+    Number,
+    OneOrMany,
+    PathText,
+    Positive,
+    lowered,
+)
 
 MAX_CATALOGUE = 10_000
 MAX_PARAMETERS = 20_000
@@ -38,7 +49,7 @@ AtLeastOne = Annotated[int, Field(ge=1)]
 Effort = Annotated[int, Field(ge=1, le=MAX_EFFORT)]
 LumpCount = Annotated[Number, Field(ge=1, le=MAX_LUMPED)]
 Strategy = Literal["auto", "published"]
-AnyPath = Annotated[str, AfterValidator(lambda path: path.replace("\\", "/"))]
+AnyPath = Annotated[PathText, AfterValidator(lambda path: path.replace("\\", "/"))]
 
 
 class ThicknessRange(Section):
@@ -122,7 +133,7 @@ class ParameterSettings(Selection):
 class StiffenerSettings(Selection):
     # Names of profiles, shapes for their standard catalogues, and CSV files.
     profiles: Annotated[
-        tuple[Annotated[str, Field(max_length=1000)], ...],
+        tuple[Annotated[PathText, Field(max_length=1000)], ...],
         Field(min_length=1, max_length=MAX_CATALOGUE),
         OneOrMany,
     ]
@@ -227,6 +238,23 @@ class Settings(Section):
         """The yard's catalogues, relative to the study."""
         entries = (entry for group in self.stiffeners for entry in group.profiles)
         return sorted({profile_file(e) for e in entries if is_profile_file(e)})
+
+    @property
+    def catalogue_copies(self) -> dict[str, str]:
+        """The name of each catalogue's copy among the results, so that their folder can move."""
+        copies: dict[str, str] = {}
+        for source in self.profile_files:
+            stem = Path(source).stem.removeprefix("profiles-")
+            name, number = f"profiles-{stem}.csv", 1
+            while name in copies.values():
+                number += 1
+                name = f"profiles-{stem}-{number}.csv"
+            copies[source] = name
+        return copies
+
+    def input_files(self, study: Path, deck_files: Iterable[Path]) -> list[Path]:
+        """Return the study's file, those of its deck and its catalogues."""
+        return [study, *deck_files, *(study.parent / name for name in self.profile_files)]
 
     @field_validator("parameters", mode="before")
     @classmethod

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from hullopt.study.section import Section
-from hullopt.values import AnyCase, NonNegative, Positive
+from hullopt.values import AnyCase, NonNegative, PathText, Positive
 
 SolverKind = Literal["builtin", "msc", "simcenter", "optistruct", "mystran", "command"]
 
@@ -15,12 +15,6 @@ PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)\}")
 _PLACEHOLDER_NAMES = ("deck", "op2", "job", "folder", "study")
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:]+\]):\d{1,5}")
 _FOR_ALL_KINDS = {"kind", "max_at_once", "scheduler", "steer"}
-
-
-def _printable(text: str) -> str:
-    if re.search(r"[\x00-\x1f]", text):
-        raise ValueError("it holds a control character; write paths with / or in single quotes")
-    return text
 
 
 def _known_placeholders(text: str) -> str:
@@ -41,7 +35,7 @@ def _not_one_line(value: object) -> object:
     return value
 
 
-Text = Annotated[str, Field(min_length=1), AfterValidator(_printable)]
+Text = Annotated[PathText, Field(min_length=1)]
 Argument = Annotated[Text, AfterValidator(_known_placeholders)]
 Arguments = Annotated[tuple[Argument, ...], BeforeValidator(_not_one_line)]
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from bdf_tools.arrays import Bools, Ints
+from bdf_tools.catalogue import EXAMPLES, find_shape, parse_profile, standard_profiles
 from bdf_tools.model import Deck
 from bdf_tools.profiles import Profile
 from bdf_tools.resizing import fixed_beams
 from hullopt.errors import InputError
-from hullopt.study.profile_table import MAX_PROFILES, read_profile_table
-from hullopt.study.profiles import EXAMPLES, find_shape, parse_profile, standard_profiles
+from hullopt.study.profile_table import MAX_PROFILES, read_profile_table, refuse_other_unit
 from hullopt.study.selection import select_elements
 from hullopt.study.settings import StiffenerSettings, is_profile_file, profile_file
 
@@ -40,6 +40,9 @@ def resolve_groups(
             }
             _refuse_beams(deck, selected, fixed | taken)
             profiles = read_profiles(entry.profiles, folder, mm)
+            present_area = float(np.median(deck.beams.area[selected])) / mm**2
+            for profile in profiles:
+                refuse_other_unit(profile.scaled(1 / mm), present_area)
         except InputError as error:
             raise InputError(f'stiffeners "{entry.name}": {error}') from None
         owner[selected] = len(groups)

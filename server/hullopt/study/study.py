@@ -27,6 +27,11 @@ class Study:
     parameter_of_shell: Ints  # a position in settings.parameters; -1 keeps its thickness
     stiffeners: tuple[StiffenerGroup, ...] = ()
 
+    @property
+    def files(self) -> list[Path]:
+        """All that was read, which no output may replace."""
+        return self.settings.input_files(self.path, self.deck.files)
+
     @cached_property
     def materials(self) -> list[Material]:
         """Every MAT1 of the deck, in its order."""

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -18,18 +17,31 @@ from bdf_tools.resizing import fixed_beams
 from bdf_tools.scantlings import Grade, Scantlings
 from bdf_tools.writing import write_scantlings
 from hullopt.errors import InputError
+from hullopt.files import protect_inputs
+from hullopt.study import mesh_match
 from hullopt.study.grades import find_grade, metal_with
-from hullopt.study.profile_table import profile_in_row
-from hullopt.study.sheet import Sheet, decimal, heading_key
-from hullopt.study.units import Units, infer_units
+from hullopt.study.profile_table import SECTION_HEADINGS, profile_in_row, refuse_other_unit
+from hullopt.study.sheet import ELEMENT, Row, Sheet, decimal, element_id
+from hullopt.study.units import NO_THICKNESS, Units, fitting_units, infer_units, thickness_slip
 
 PLATES, STIFFENERS, BARS = "thickness.csv", "stiffeners.csv", "bars.csv"  # as a run names them
 
-_THICKNESS = re.compile(r"thickness(?:in(?=..))?(mm|cm|m|in|ft)?(?:ch|ches)?")
-_GRADE = re.compile(r"(steel)?grade")
-_PROFILE = re.compile(r"profile(name)?")
-_COUNT = re.compile(r"stiffenersperbeam")
-_BAR = re.compile(r"bar")
+MAX_MEGABYTES = 200
+
+_HEADINGS = {
+    "element": ELEMENT,
+    "thickness": "thickness",
+    "grade": "(steel)?grade",
+    "profile": "profile(name)?",
+    "count": "stiffenersperbeam",
+    "group": "group",
+    **SECTION_HEADINGS,
+    **mesh_match.HEADINGS,
+    "bar": "bar",
+    "held_by": "heldby",  # with the next, in a run's tables of reasons
+    "one_size_less": "onesizeless",
+}
+_OF_DESIGN = f"A run lists its design in {PLATES} and {STIFFENERS}."
 
 AnyPath = str | os.PathLike[str]
 Named = TypeVar("Named", Grade, Profile)
@@ -53,12 +65,13 @@ def apply_table(deck: AnyPath, table: AnyPath | Sequence[AnyPath], out: AnyPath)
     """
     paths = [Path(table)] if isinstance(table, str | os.PathLike) else list(map(Path, table))
     out = Path(out)
-    if out.exists() and any(path.exists() and out.samefile(path) for path in paths):
-        raise InputError(f"{out} is the table itself. Give the new deck another name.")
+    protect_inputs([out], paths)
+    sheets = list(map(_read_sheet, paths))
     model = read_deck(deck, purpose="edit")
+    protect_inputs([out], model.files)
     tables = _Tables(model)
-    for path in paths:
-        tables.read(path)
+    for sheet in sheets:
+        tables.read(sheet)
     scantlings = tables.scantlings()
     written = write_scantlings(model, scantlings, out)
     return Applied(
@@ -72,6 +85,27 @@ def apply_table(deck: AnyPath, table: AnyPath | Sequence[AnyPath], out: AnyPath)
     )
 
 
+def _read_sheet(path: Path) -> Sheet:
+    sheet = Sheet.read(path, _HEADINGS, MAX_MEGABYTES)
+    columns = sheet.columns.keys()
+    if "element" not in columns or not columns & {"thickness", "grade", "profile"}:
+        raise InputError(
+            f"{path.name} has no header with the columns element_id and thickness, grade or "
+            f"profile. Add that line, if it is a table of sizes. {_OF_DESIGN}"
+        )
+    if columns & {"held_by", "one_size_less"}:
+        raise InputError(
+            f"{path.name} is no table of sizes: it explains each plate or row of a design, and its "
+            f"element_id is only the element that governs there. {_OF_DESIGN}"
+        )
+    if "bar" in columns:
+        raise InputError(
+            f"{path.name} lists bars against buckling, which are not part of an FE model. "
+            "Leave it out."
+        )
+    return sheet
+
+
 class _Tables:
     """What the rows read so far give each element, by its position in the deck."""
 
@@ -82,43 +116,39 @@ class _Tables:
         self.thickness = np.full(len(self._shells), np.nan)
         self.grades: dict[int, Grade] = {}
         self.profiles: dict[int, Profile] = {}
+        self._named: dict[tuple[str, str], Profile] = {}  # by group and name
 
-    def read(self, path: Path) -> None:
-        sheet = Sheet.read(path, _THICKNESS, _GRADE, _PROFILE)
-        if sheet is None:
-            raise InputError(
-                f"{path.name} has no header with the columns element_id and thickness, grade or "
-                "profile. Add that line."
-            )
-        if sheet.column(_BAR) is not None:
-            raise InputError(
-                f"{path.name} lists bars against buckling, which are not part of an FE model. "
-                "Leave it out."
-            )
-        thickness, grade, profile, count = map(sheet.column, (_THICKNESS, _GRADE, _PROFILE, _COUNT))
-        if thickness is not None:
-            self._check_unit(path, sheet.header[thickness])
-        seen: set[int] = set()
-        header = tuple(sheet.header)
+    def read(self, sheet: Sheet) -> None:
+        of_mesh = [key for key in mesh_match.HEADINGS if key in sheet.columns]
+        of_mesh = of_mesh if mesh_match.is_of_run(sheet.columns) else []
+        has_shells = "thickness" in sheet.columns or "grade" in sheet.columns
+        shells: list[list[float]] = []  # the position of each, and its cells on the mesh
+        beams: list[list[float]] = []
 
-        def take(element: int, cells: list[str]) -> None:
-            seen.add(element)
-            if profile is not None and (element in self._beams or thickness is grade is None):
-                if cells[profile]:
-                    self._take_profile(
-                        element, header, cells, "" if count is None else cells[count]
-                    )
-                return
-            if (row := self._shells.get(element)) is None:
-                raise InputError(f"{self._deck.path.name} has no shell {element}. Correct the id.")
-            if thickness is not None:
-                self._take_thickness(row, decimal(cells[thickness], "thickness"))
-            if grade is not None and cells[grade]:
-                self._take_grade(row, cells[grade])
+        def take(row: Row) -> None:
+            element = element_id(row["element"])
+            if "profile" in row and (element in self._beams or not has_shells):
+                if not row["profile"]:
+                    return
+                listed, at = beams, self._take_beam(element, sheet, row)
+            else:
+                listed, at = shells, self._take_shell(element, row)
+            cells = (decimal(row[k], k, signed=True) if row[k] else math.nan for k in of_mesh)
+            listed.append([at, *cells])
 
         sheet.for_each_row(take)
-        if not seen:
-            raise InputError(f"{path.name} has no rows. Add one for each element to change.")
+        tests = (shells, mesh_match.shell_mismatch), (beams, mesh_match.beam_mismatch)
+        for listed, mismatch in tests if of_mesh else ():
+            at, *cells = np.array(listed).reshape(-1, 1 + len(of_mesh)).T
+            columns = dict(zip(of_mesh, cells, strict=True))
+            if listed and (fault := mismatch(self._deck, at.astype(int), columns)):
+                raise InputError(
+                    f"{sheet.path.name} belongs to another mesh than {self._deck.path.name}: "
+                    f"{fault}. Apply it to the deck that was optimized, or run the study on this "
+                    "one. If the ids are right, keep only the columns of the ids and the sizes."
+                )
+        if shells and "thickness" in sheet.columns:
+            self._check_unit(sheet, np.array([cells[0] for cells in shells], int))
 
     def scantlings(self) -> Scantlings:
         before = self._deck.shells.thickness
@@ -143,17 +173,38 @@ class _Tables:
         faults = fixed_beams(self._deck).items()
         return {int(row): fault for fault, has_it in faults for row in np.flatnonzero(has_it)}
 
-    def _check_unit(self, path: Path, heading: str) -> None:
-        unit = _THICKNESS.sub(r"\1", heading_key(heading))
-        try:
-            length = self._units.length
-        except InputError:
+    def _check_unit(self, sheet: Sheet, shells: Ints) -> None:
+        unit, deck = sheet.columns["thickness"].unit, self._deck
+        shells = shells[deck.shells.plain[shells]]
+        if len(fitting_units(deck)) != 1 or not shells.size:
             return
-        if unit and unit != length:
+        if unit and unit != self._units.length:
             raise InputError(
-                f"{path.name} gives thickness in {unit}, but {self._deck.path.name} is in "
-                f"{length}. Convert the column."
+                f"{sheet.path.name} gives thickness in {unit}, but {deck.path.name} is in "
+                f"{self._units.length}. Convert the column."
             )
+        if unit:
+            return
+        given, present = self.thickness[shells], deck.shells.thickness[shells]
+        # A run's table as a whole is in the deck's unit, but any one row may have been typed in.
+        odd = np.abs(np.log(given / present)) > np.log(NO_THICKNESS)
+        whole = np.full(len(shells), not mesh_match.is_of_run(sheet.columns))
+        for rows in (whole, odd):
+            if rows.any() and (slip := thickness_slip(given[rows], present[rows], self._units)):
+                first = deck.shells.ids[shells[rows][0]]
+                raise InputError(
+                    f"{sheet.path.name}, thicknesses such as that of element {first}: {slip} "
+                    f'If they are meant, head the column "thickness ({self._units.length})".'
+                )
+
+    def _take_shell(self, element: int, row: Row) -> int:
+        if (at := self._shells.get(element)) is None:
+            raise self._unknown("shell", element)
+        if "thickness" in row:
+            self._take_thickness(at, decimal(row["thickness"], "thickness"))
+        if row.get("grade"):
+            self._take_grade(at, row["grade"])
+        return at
 
     def _take_thickness(self, row: int, thickness: float) -> None:
         shells, listed = self._deck.shells, self.thickness[row]
@@ -183,21 +234,28 @@ class _Tables:
             )
         _keep_one(self.grades, row, Grade(known.name, known.yield_stress * mpa), shells.ids[row])
 
-    def _take_profile(
-        self, element: int, header: tuple[str, ...], cells: list[str], count: str
-    ) -> None:
-        if (row := self._beams.get(element)) is None:
+    def _take_beam(self, element: int, sheet: Sheet, row: Row) -> int:
+        if (at := self._beams.get(element)) is None:
             if self._deck.faults and not self._beams:
                 raise InputError(f"the beams cannot be read. {self._deck.faults[0]}")
-            raise InputError(f"{self._deck.path.name} has no beam {element}. Correct the id.")
-        if fault := self._fixed.get(row):
+            raise self._unknown("beam", element)
+        if fault := self._fixed.get(at):
             raise InputError(f"element {element} is among the beams that {fault}. Leave it out.")
-        lumped = decimal(count or "1", "number of stiffeners")
-        try:
-            profile = _in_deck(profile_in_row(header, cells), self._units.mm, lumped)
-        except ValueError as error:
-            raise InputError(f"{error}. Correct the profile.") from None
-        _keep_one(self.profiles, row, profile, element)
+        profile, mm = profile_in_row(sheet, row), self._units.mm
+        if self._named.setdefault((row.get("group", ""), profile.name), profile) != profile:
+            raise InputError(f'an earlier "{profile.name}" has other sizes. Correct one of them.')
+        refuse_other_unit(profile, self._deck.beams.area[at] / mm**2)
+        count = decimal(row.get("count") or "1", "number of stiffeners")
+        if not 0 < count < math.inf:
+            raise InputError("the number of stiffeners is not above zero. Correct it.")
+        _keep_one(self.profiles, at, _in_deck(profile, mm, count), element)
+        return at
+
+    def _unknown(self, kind: str, element: int) -> InputError:
+        return InputError(
+            f"{self._deck.path.name} has no {kind} {element}. Correct the id, or give the deck "
+            "with the mesh that the table belongs to."
+        )
 
     def _not_plain(self, row: int) -> InputError:
         return InputError(
@@ -211,8 +269,6 @@ _find_grade = cache(find_grade)
 
 @cache
 def _in_deck(profile: Profile, mm: float, count: float) -> Profile:
-    if not 0 < count < math.inf:
-        raise ValueError("the number of stiffeners is not above zero")
     return replace(profile.scaled(mm), count=count)
 
 

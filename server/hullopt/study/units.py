@@ -1,20 +1,29 @@
 """Systems of units, given by name or inferred from the deck's main material."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from bdf_tools.arrays import Floats
 from bdf_tools.model import Deck
 from hullopt.errors import InputError
 from hullopt.study.grades import metal_with
 
-_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
+MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 304.8}
 _NEWTONS = {"N": 1.0, "mN": 1e-3, "daN": 10.0, "kN": 1e3, "MN": 1e6}
 _NEWTONS |= {"kgf": 9.80665, "tf": 9806.65, "lbf": 4.4482216152605, "kip": 4448.2216152605}
 _TONNES = {"t": 1.0, "kg": 1e-3, "g": 1e-6, "lb": 4.5359237e-4}
 _TONNES |= {"slug": 1.45939029e-2, "slinch": 0.175126835}
 _STRESS_NAMES = {"N/mm²": "MPa", "N/m²": "Pa", "kN/m²": "kPa", "mN/mm²": "kPa", "lbf/in²": "psi"}
+
+_MEGAPASCALS = {"Pa": 1e-6, "kPa": 1e-3, "MPa": 1.0, "GPa": 1e3, "psi": 6.89476e-3, "ksi": 6.89476}
+_MEGAPASCALS |= {"kgf/mm²": 9.80665, "kgf/cm²": 0.0980665}
+
+FAR_THICKNESS = 6  # times the deck's plates, thicker or thinner
+NO_THICKNESS = 200  # the same, beyond any resizing
+_SHIP_PLATES_MM = (3, 60)
 
 _COMMON = "mm-N-t mm-N-kg m-N-kg m-kN-t mm-mN-kg mm-kN-kg in-lbf-lb in-lbf-slinch".split()  # noqa: SIM905
 DENSITY_SHARES = (0.8, 1.45)  # of a metal's own, with room for outfit
@@ -38,7 +47,7 @@ class Units:
     @property
     def mm(self) -> float:
         """One millimetre, in the deck's units."""
-        return 1 / _MILLIMETRES[self.length]
+        return 1 / MILLIMETRES[self.length]
 
     @property
     def mpa(self) -> float:
@@ -50,11 +59,52 @@ class Units:
         """One tonne, in the deck's units."""
         return 1 / _TONNES[self.mass]
 
+    @property
+    def lengths(self) -> dict[str, float]:
+        """The common units of length, in the deck's."""
+        return {name: MILLIMETRES[name] * self.mm for name in ("mm", "cm", "m", "in", self.length)}
+
+    @property
+    def stresses(self) -> dict[str, float]:
+        """The common units of stress, in the deck's."""
+        return {name: size * self.mpa for name, size in _MEGAPASCALS.items()}
+
+    @property
+    def masses(self) -> dict[str, float]:
+        """The common units of mass, in the deck's."""
+        return {name: _TONNES[name] * self.tonne for name in ("t", "kg", "lb")}
+
+
+def unit_guess(names: Sequence[str]) -> str:
+    """Return a sentence that names the likely units, with a space after it, or nothing."""
+    spelt = " or ".join("inches" if name == "in" else name for name in names)
+    return f"The unit seems to be {spelt}. " if names else ""
+
+
+def thickness_slip(given: Floats, present: Floats, units: Units) -> str | None:
+    """Return the cause and the remedy if the `given` thicknesses cannot be meant for some plates.
+
+    Usual ship plates are always believed, since the deck's own may be mere placeholders.
+    """
+    if _SHIP_PLATES_MM[0] <= np.median(given) / units.mm <= _SHIP_PLATES_MM[1]:
+        return None
+    gap = max(given.min() / present.max(), present.min() / given.max())
+    ratio = float(np.median(given) / np.median(present))
+    misfit, likely = min((abs(np.log(ratio * size)), name) for name, size in units.lengths.items())
+    fits = misfit < np.log(3) and likely != units.length
+    if gap <= (FAR_THICKNESS if fits else NO_THICKNESS):
+        return None
+    span = " to ".join(dict.fromkeys(f"{size:g}" for size in (given.min(), given.max())))
+    return (
+        f"{span} {units.length} cannot be meant for plates that are about {np.median(present):g} "
+        f"{units.length} thick. {unit_guess([likely] * int(fits))}Give them in {units.length}."
+    )
+
 
 def parse_units(name: str) -> Units:
     """Read a name such as "mm-N-t": length, force and mass. Raise InputError for another."""
     words = re.split(r"[-, ]+", name.strip())
-    tables = (_MILLIMETRES, _NEWTONS, _TONNES)
+    tables = (MILLIMETRES, _NEWTONS, _TONNES)
     # Letter case matters only where it tells two units apart: mN and MN.
     matches = [
         [word] if word in table else [known for known in table if known.lower() == word.lower()]
