@@ -44,7 +44,9 @@ class Study:
 def load_study(path: Path, settings: Settings | None = None) -> Study:
     """Read a study and its deck. `settings`, if given, stand in for the file's."""
     settings = settings or read_settings(path)
-    deck = read_deck(path.parent / settings.deck)
+    deck = read_deck(
+        path.parent / settings.deck, library_origins=settings.solver.kind == "simcenter"
+    )
     units = parse_units(settings.units) if settings.units else infer_units(deck)
     node = settings.limits.deflection_node
     if isinstance(node, int) and node not in deck.nodes.ids:
