@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import hullopt
+from bdf_tools import read_deck
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import ShellStress
 from hullopt.rules.checks import build_checks
@@ -105,6 +106,11 @@ def test_the_strips_of_a_panel(tmp_path, holes, expected):
     assert strips(tmp_path, panel(*holes)) == sorted(expected)
 
 
+def test_a_large_hole_frees_no_side_of_its_panel(tmp_path):
+    found = panel((500, 1900, 100, 700)).hold_rim(2400, 800).recognized(tmp_path).as_built.panels
+    assert np.hstack([found.size, found.free])[0] == pytest.approx([2400, 800, 0, 0])
+
+
 def test_a_face_plate_holds_the_rim_and_a_dummy_beam_does_not(tmp_path):
     for section, expected in ((("BAR", 10, 100), 0), (("BAR", 1, 1), 1)):
         plating = panel(HOLE)
@@ -164,6 +170,15 @@ def test_however_the_panel_is_meshed(tmp_path, triangles, field, expected):
     plating = panel(HOLE, turn=Rotation.random(random_state=2).as_matrix(), triangles=triangles)
     model = Loaded(tmp_path, plating.shuffled(), 'rule = "ur-s35"', field)
     assert model.of_strips() == pytest.approx(expected, rel=2e-3)
+
+
+def test_a_run_sizes_a_plate_for_its_strips(shared, tmp_path):
+    case = shared / "cases" / "opening"
+    shutil.copy(case / "hole.bdf", tmp_path)
+    study = (case / "study.toml").read_text().replace("[7, 8]", "[6, 7, 8, 9, 10]")
+    (tmp_path / "study.toml").write_text(study + "\n[limits]\nusage = 1\n")
+    hullopt.run(tmp_path / "study.toml", tmp_path / "out")
+    assert set(read_deck(tmp_path / "out" / "optimized.bdf").shells.thickness) == {8}
 
 
 def test_the_derivatives_of_a_strip(tmp_path):

@@ -39,7 +39,7 @@ def about_panels(found: Panelling) -> Iterator[Doubt]:
         ),
         (
             panels.opening.any(axis=1) | found.notched,
-            "Their panel has a small hole or notch. It is checked at its whole size, and "
+            "Their panel has a hole or notch. It is checked at its whole size, and "
             "so is each strip beside the opening.",
         ),
         (

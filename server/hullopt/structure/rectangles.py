@@ -92,8 +92,9 @@ class Rectangles:
     extent: Floats  # of the region as it is modelled
     free: Ints  # how many of the two sides along each axis are free
     opening: Floats  # the extent of the holes
-    on_hole: Bools  # (n_sides,); on the rim of a small hole
+    on_hole: Bools  # (n_sides,); on the rim of a hole that is counted as filled in
     irregular: Bools
+    bent: Bools  # a strip that goes round a corner, or a ring
     notched: Bools  # it has free edges too short to count
     x_axis: Points  # (n_shells,); in a bent strip it follows the strip
     breadth: Floats  # (n_shells,); of a bent strip at the shell, and otherwise infinite
@@ -112,9 +113,25 @@ def main_directions(outline: Outline, count: int) -> Points:
 
 def fit_rectangles(outline: Outline, region: Ints, centroid: Points, area: Floats) -> Rectangles:
     """The shells have `region`, `centroid` and `area`. Each region's main direction is along x."""
-    count = int(region.max(initial=-1)) + 1
-    plating = summed(region, area, count)
-    hole, hole_area = _holes(outline, plating)
+    plating = summed(region, area, int(region.max(initial=-1)) + 1)
+    perimeter = summed(outline.region, outline.length, len(plating))
+    around = divided(2 * plating, perimeter)[outline.region]
+    small = outline.hole_perimeter < np.pi * LARGE_HOLE * around
+    found = _fitted(outline, small, region, centroid, plating)
+    # Plating that is no ring keeps its held sides, whatever the size of a hole with a free rim.
+    on_hole = np.isfinite(outline.hole_perimeter)
+    mistaken = marked(outline.region[on_hole & ~small & outline.free], len(plating)) & ~found.bent
+    if not mistaken.any():
+        return found
+    return _fitted(outline, small | on_hole & mistaken[outline.region], region, centroid, plating)
+
+
+def _fitted(
+    outline: Outline, hole: Bools, region: Ints, centroid: Points, plating: Floats
+) -> Rectangles:
+    """Fit them with the holes filled in whose sides are marked. `plating` is each region's area."""
+    count = len(plating)
+    hole_area = -summed(outline.region[hole], outline.swept_area[hole], count)
     cut = outline[hole & outline.free]
     opening = _extent(np.tile(cut.region, 2), np.r_[cut.start, cut.end], count)
     outline, filled = outline[~hole], plating + hole_area
@@ -156,7 +173,9 @@ def fit_rectangles(outline: Outline, region: Ints, centroid: Points, area: Float
     free_sides[bent, 1] = 0
     notched = free_length.any(axis=1) & ~free_sides.any(axis=1)
     irregular |= closed
-    return Rectangles(size, extent, free_sides, opening, hole, irregular, notched, x_axis, breadth)
+    return Rectangles(
+        size, extent, free_sides, opening, hole, irregular, bent, notched, x_axis, breadth
+    )
 
 
 def summed_points(group: Ints, points: Points, count: int) -> Points:
@@ -179,14 +198,6 @@ def _by_quarter(outline: Outline, chosen: Bools, count: int) -> Floats:
 
 def _shortest(size: Floats) -> Floats:
     return 0.999 * SHORTEST_FREE_EDGE * size.min(axis=1, keepdims=True)
-
-
-def _holes(outline: Outline, plating: Floats) -> tuple[Bools, Floats]:
-    """Return which sides are the rims of small holes, and the area of those in each region."""
-    region = outline.region
-    around = divided(2 * plating, summed(region, outline.length, len(plating)))[region]
-    hole = outline.hole_perimeter < np.pi * LARGE_HOLE * around
-    return hole, -summed(region[hole], outline.swept_area[hole], len(plating))
 
 
 class _Rims:
