@@ -81,6 +81,7 @@ def read_control(text: DeckText, lines: list[bytes], faults: Faults) -> Control:
     sections = split_control(text, lines)
     control = Control(corrections=sections.corrections)
     _check_includes(control, text, faults)
+    _check_one_to_a_line(sections, faults)
     for statement in sections.executive:
         if statement.name in _EXECUTIVE:
             _read_executive(control, statement)
@@ -104,6 +105,16 @@ def _check_includes(control: Control, text: DeckText, faults: Faults) -> None:
             control.omit("INCLUDE", missing.place, reason)
         else:
             faults.report(missing.message)
+
+
+def _check_one_to_a_line(sections: Sections, faults: Faults) -> None:
+    """No manual says what a solver makes of a second command, so no solver gets such a deck."""
+    for statement in sections.statements:
+        if word := statement.second_command:
+            faults.report(
+                f'{statement.place}: "{statement.text[:80]}" holds two commands. '
+                f"Put {word} on a line of its own."
+            )
 
 
 def _read_executive(control: Control, statement: Statement) -> None:
@@ -240,8 +251,7 @@ def _check_plotting(control: Control, statements: list[Statement], faults: Fault
 
 def _check_implied_analysis(control: Control, sections: Sections) -> None:
     """OptiStruct needs no SOL, and tells the kind of each subcase by what it selects."""
-    below = [statement for block in sections.blocks for statement in block.statements]
-    every = [*sections.executive, *sections.above, *below]
+    every = sections.statements
     if not any(statement.name in ("SOL", "SOLUTION") for statement in every):
         for statement in every:
             if statement.name in ("NLPARM", "DLOAD"):

@@ -17,6 +17,11 @@ _FOR_PLOTTERS = ("POST", "PLOT", "XY")
 _DESTINATION = re.compile(r"\b(PRINT|NOPRINT|PLOT|PUNCH|SORT[12]|OP2|OUTPUT2|H3D)\b")
 # Nastran reads 72 columns, and old decks number their lines beyond them.
 _LINE_NUMBER = re.compile(r"(?<=^.{66}\s{6})\s*\w{1,8}$")
+_ENCLOSED = re.compile(r"\([^)]*\)|'[^']*'|\"[^\"]*\"")
+_WITH_VALUE = re.compile(r"(?<![\w./-])(?:(PARAM|INCLUDE)\b|([A-Z]\w*?)(?:\s*=|\s+\d|(?<=CASE)\d))")
+_AFTER_WHOLE_VALUE = re.compile(r"(?:ALL|NONE|YES|NO|\d+)[\s,;]+(?!SET\b)([A-Z]\w*)\s*=")
+# What follows these is free text, or has keywords of its own.
+_FREE_FORM = ("ID", "LOADNAME", "LDLABEL", "PLOTID", "DESMOD", "PROJECT", "ASSIGN", "OUTFILE")
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,22 @@ class Statement:
         return self.name == "TEMPERATURE" and self.option.startswith(("INI", "MAT"))
 
     @property
+    def second_command(self) -> str:
+        """The first word of another command on the same line, or ""."""
+        if self.group is TITLES or self.name in _FREE_FORM or self.name.startswith("%"):
+            return ""
+        value = _ENCLOSED.sub(" ", self.value)
+        start = len(self.values[0]) if self.name == "PARAM" else 0
+        for found in _WITH_VALUE.finditer(value, start):
+            word = found[1] or found[2]
+            name = COMMANDS.spell_out(word)
+            counts = COMMANDS[name] is not COMMANDS.unknown and not COMMANDS.passes_over(name)
+            if found[1] or (counts and name.startswith(word) and name != "SET"):
+                return word
+        is_whole = len(self.lines) == 1 and self.name != "SOL"
+        return found[1] if is_whole and (found := _AFTER_WHOLE_VALUE.match(value)) else ""
+
+    @property
     def decides_loading(self) -> bool:
         is_applied_parameter = self.name == "PARAM" and self.values[0] in ("INREL", "WTMASS")
         return is_applied_parameter or self.group in (SELECTIONS, OPENINGS, FACTORS)
@@ -72,11 +93,18 @@ class Sections:
     plotting: list[Statement] = field(default_factory=list)  # in the plotters' own language
     corrections: set[str] = field(default_factory=set)  # see Deck
 
+    @property
+    def statements(self) -> list[Statement]:
+        """All but those for plotters."""
+        below = [one for block in self.blocks for one in (block.opening, *block.statements)]
+        return [*self.executive, *self.above, *below]
+
 
 def split_control(text: DeckText, lines: list[bytes]) -> Sections:
     """Sort the statements above BEGIN BULK by section and by subcase."""
     sections = Sections()
-    sections.executive.extend(_statements(text, lines, text.executive, sections.corrections))
+    with_cend = slice(text.executive.start, text.case_control.start)
+    sections.executive.extend(_statements(text, lines, with_cend, sections.corrections))
     current = sections.above
     for statement in _statements(text, lines, text.case_control, sections.corrections):
         if statement.name == "OUTPUT" and statement.option.startswith(_FOR_PLOTTERS):

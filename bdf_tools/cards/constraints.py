@@ -41,7 +41,8 @@ def single_point(cards: Cards, nodes: Nodes) -> tuple[Bools, Floats | None]:
     fixed = np.zeros((len(nodes.ids), 6), bool)
     listed, low, high = cards[cards.are("SPC1")].ranges(3)
     freedoms = listed.freedoms(2)
-    single = low == high  # a range may have holes
+    # Nastran passes over a GRID that is not defined. Without components, an id is a scalar point.
+    single = (low == high) & (np.isin(low, nodes.ids) | ~freedoms.any(axis=1))
     find_freedoms(listed[single], low[single], freedoms[single].any(axis=1), nodes)
     item, node = members(low, high, nodes.ids)
     row, freedom = np.nonzero(freedoms[item])

@@ -14,6 +14,7 @@ from bdf_tools.vocabulary.table import Treatment
 
 Relief = Literal["none", "support", "automatic"]
 
+_NUMBERS = {"INREL": 0.0, "WTMASS": 1.0}  # with their defaults
 _RELIEF: dict[float, Relief] = {0: "none", -1: "support", -2: "automatic"}
 
 
@@ -26,7 +27,7 @@ def read_parameters(bulk: Bulk, control: Control) -> tuple[Relief, float]:
         if PARAMETERS[name].treatment is Treatment.REFUSED:
             control.omit(f"PARAM,{name}", choice.place, PARAMETERS[name].reason)
     values = {}
-    for name, default in (("INREL", 0.0), ("WTMASS", 1.0)):
+    for name, default in _NUMBERS.items():
         found = [_number(name, case[name]) if name in case else default for case in by_case]
         if len(set(found)) > 1:
             control.omit(f"PARAM,{name}", given[name].place, "it must be the same in all subcases")
@@ -36,6 +37,11 @@ def read_parameters(bulk: Bulk, control: Control) -> tuple[Relief, float]:
     if values["INREL"]:
         matrices = bulk.cards("DMIG")
         matrices[matrices.words(1) == "UACCEL"].omit("enforced accelerations are not supported")
+    if (values["INREL"] or len(bulk.cards("GRAV"))) and len(bulk.cards("CBAR", "CBEAM")):
+        for choice in (case["COUPMASS"] for case in by_case if "COUPMASS" in case):
+            if not re.fullmatch(r"NO|-.*|0*\.?0*", choice.value):
+                reason = "it puts the weight of beams along them, not on their nodes; set it to -1"
+                control.omit("PARAM,COUPMASS", choice.place, reason)
     listed, numbers = bulk.cards("MDLPRM").listed(1)
     for row in np.flatnonzero(np.isin(listed.words(numbers), MODEL_PARAMETERS.names)):
         name = listed.words(numbers)[row]
@@ -56,7 +62,7 @@ def _bulk_parameters(bulk: Bulk, control: Control) -> dict[str, Choice]:
         name, value = name_and_value(cards.strings(row))
         choice = Choice(value, cards.place(row))
         earlier = found.get(name, choice)
-        if PARAMETERS.applies(name) and _number(name, earlier) != _number(name, choice):
+        if name in _NUMBERS and _number(name, earlier) != _number(name, choice):
             control.omit(f"PARAM,{name}", choice.place, f"{earlier.place} gives another value")
         found[name] = choice
     return found

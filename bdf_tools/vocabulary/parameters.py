@@ -5,11 +5,15 @@ from bdf_tools.vocabulary.table import Table, applied, harmless, refused
 # The working copy drops these.
 RESULT_FILE = harmless(
     "they move, thin out or turn the results in the OP2, or stop before them",
-    "POST POSTEXT OGEOM OUG OUGCORD OES OESX OMID OUNIT1 OUNIT2 PATVER CURV CHECKOUT",
+    """
+    POST POSTEXT OGEOM OUG OUGCORD OES OESX OEF OEFX OMID OUNIT1 OUNIT2 PATVER CURV CHECKOUT
+    ELEMRSLTCORD
+    """,
 )
 
 PARAMETERS = Table(
     applied("inertia relief, and the factor on mass", "INREL WTMASS"),
+    applied("coupled mass is refused where it would load beams", "COUPMASS"),
     RESULT_FILE,
     harmless(
         "they steer output",
@@ -26,11 +30,11 @@ PARAMETERS = Table(
         KGGLPCH AGGPCH CDPCH CDPRT CFDIAGP CWDIAGP VUHEXA VUPENTA VUTETRA VUQUAD4 VUTRIA3 VUBEAM
         VUELJUMP VUGJUMP SPARSEDR SPARSEDM SPARSEPH SPDRRAT SPDMRAT DIGITS DOPT FILES DEBUG DEBUGPRT
         INP4FMT OP4FMT ITAPE IUNIT IUNIT4 SUBID SUBCASID LOADU MODEL SOLID TIMESTMP GRIDFORM S2K
-        EXCOP2 EXCOUT MBDH3D NLMON NOUTCYC EFFMASS ELASUM ELEMRSLTCORD ELEMRSLTMAXTYPE EQVSTRESSTYPE
+        EXCOP2 EXCOUT MBDH3D NLMON NOUTCYC EFFMASS ELASUM ELEMRSLTMAXTYPE EQVSTRESSTYPE
         DIRSTRESSTYPE FLOATOUTZERO GPFORCEMETHOD GPRSLTAVEMETHOD GPSTRESS COMPRSLTOUT STRENGTHRATIO
         STRESSERROR RSLTDATABASE OUTSETTOL SUPINFO SUPWARN SECOMB SEOP2CV DMIGNRG DMIGOP2 DMIGPCH
         EXTDROUT EXTDRUNT EXTUNIT OUNIT2* OTAPE* OP2* H5* HDF5 INP2FMT ITRFMT MPCF129 NOMSGSTR PLOT
-        PLOTSUP PCHRESP ROTPRT SEMAP TABID EQCHECK NLDIAG
+        PLOTSUP PCHRESP ROTPRT SEMAP TABID EQCHECK NLDIAG LAMA
         """,
     ),
     harmless(
@@ -44,7 +48,7 @@ PARAMETERS = Table(
     ),
     harmless(
         "they tune an element's formulation, and the built-in solver has its own",
-        "K6ROT SNORM COUPMASS QUAD4TYP QUADAXIS MEMAFAC",
+        "K6ROT SNORM QUAD4TYP QUADAXIS MEMAFAC",
     ),
     harmless(
         "they steer Nastran's own optimizer",
@@ -71,7 +75,8 @@ PARAMETERS = Table(
     unknown="this parameter is not supported",
 )
 
-# The other names on MDLPRM steer output, the numerical method or an element's formulation.
+# TWBRBML is applied. The other names on MDLPRM steer output, the numerical method or an element's
+# formulation.
 MODEL_PARAMETERS = refused("it deletes springs or masses", "DELELAS DELMASS")
 # Refused unless they are zero. The other cells steer memory, files, checks and formulations.
 SYSTEM_CELLS = refused(

@@ -8,7 +8,7 @@ _SIGNIFICANT_LETTERS = 4  # of a command
 
 class Treatment(Enum):
     APPLIED = auto()
-    HARMLESS = auto()  # it cannot change the answer of a linear static analysis
+    HARMLESS = auto()  # it changes no linear static answer, beyond the formulation of elements
     REFUSED = auto()  # by the built-in solver
 
 

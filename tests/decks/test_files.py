@@ -246,7 +246,7 @@ def test_includes_can_be_confined_to_a_folder(scattered):
         ("CORD2R,5,0,0.,0.,0.,0.,0.,1.,0.,0.,2.", "CORD2R 5 has its three points in line"),
         ("RBE2,30,1,123,x", "a.inc, line 1: RBE2 30 cannot be read"),
         ("RBE2,30,1,123,99", "RBE2 30 uses GRID 99"),
-        ("SPC1,1,123,99", "SPC1 1 uses GRID 99"),
+        ("SPC,1,99,123", "SPC 1 uses GRID 99"),
         ("SPC1,1,123,1,THRU", "THRU that is not between two ids"),
         ("PLOAD2,2,1.,99", "PLOAD2 2 loads element 99"),
         ("LOAD,2,1.,1.,2", "LOAD 2 refers to itself"),

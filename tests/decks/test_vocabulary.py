@@ -9,6 +9,7 @@ from pyNastran.bdf.bdf import BDF
 from pyNastran.bdf.bdf_interface.subcase import cards_check, cards_int, cards_str
 from pyNastran.bdf.bdf_interface.subcase.cards import MATRIX_MAP, OBJ_MAP
 
+from bdf_tools import DeckError, read_deck
 from bdf_tools.cards.loads import COMBINATIONS, LOADS
 from bdf_tools.cards.masses import MASSES
 from bdf_tools.cards.screening import ELEMENTS
@@ -16,6 +17,7 @@ from bdf_tools.vocabulary.cards import CARDS, OTHER_LOADS
 from bdf_tools.vocabulary.commands import COMMANDS, OUTPUT
 from bdf_tools.vocabulary.parameters import PARAMETERS
 from bdf_tools.vocabulary.table import Treatment
+from bdf_tools.working_copy import WorkingCopy
 from support.decks import CONTROL, read, refused
 
 PYNASTRAN_CARDS = sorted(BDF(debug=None).cards_to_read - {"/", "ENDDATA", "INCLUDE"})
@@ -131,3 +133,72 @@ def test_a_refusal_gives_the_first_ids_and_counts_each_card_once(tmp_path):
     gap, moved = map(str, read(tmp_path, gaps + "\nSPCD,2,9,3,1.", control).unsolvable)
     assert gap.startswith("hull.bdf, line 33: CGAP 30, 31, 32, 33, 34 (7 in all): ")
     assert moved.startswith("hull.bdf, line 40: SPCD 2: ")
+
+
+def test_the_reported_names_that_are_not_harmless(shared, tmp_path):
+    deck = read_deck(shared / "cases/harmless-names/deck.bdf")
+    assert refused(deck) == ["SLDSKIN"]
+    WorkingCopy(deck, deck.scantlings, None).write(tmp_path / "job.bdf")
+    job = (tmp_path / "job.bdf").read_text()
+    assert "SLDSKIN(TOL=9.) = ALL" in job
+    assert "OEF" not in job
+
+
+@pytest.mark.parametrize(
+    ("cards", "is_refused"),
+    [
+        ("PARAM,COUPMASS,1\nGRAV,2,,9810.,0.,0.,-1.", True),
+        ("PARAM,COUPMASS,YES\nPARAM,INREL,-2", True),
+        ("PARAM,COUPMASS,-1\nGRAV,2,,9810.,0.,0.,-1.", False),
+        ("PARAM,COUPMASS,1", False),
+    ],
+)
+def test_coupled_mass_is_refused_where_it_would_load_beams(cards, is_refused, tmp_path):
+    assert refused(read(tmp_path, cards)) == ["PARAM,COUPMASS"] * is_refused
+
+
+def test_what_nastran_takes_is_taken(tmp_path):
+    deck = read(tmp_path, "PARAM,LAMA,NO\nSPC1,1,3,4,77,8")
+    assert not deck.unsolvable
+    assert deck.nodes.ids[deck.subcases[0].fixed[:, 2]].tolist() == [1, 4, 5, 8]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "DISP = ALL LOAD = 2",
+        "disp(plot)=all,load=2",
+        "DISP = ALL; SPC = 1",
+        "STRESS(PLOT) = 5 TEMP(LOAD) = 3",
+        "ECHO = SORT K2GG = KAAX",
+        "DISP = ALL SUBCASE 2",
+        "DISP = ALL SUBCASE2",
+        "DISP = ALL PARAM,INREL,-2",
+        "DISP = ALL NOVELTY = 2",
+        "DISP = ALL METHOD = 2",
+        "DISP = ALL INCLUDE 'loads.inc'",
+        "SUBCASE 2 LOAD = 2",
+        "SUBCASE 2 LOAD 2",
+        "SET 1 = 1, 2,\n3 SUPORT1 = 1",
+        "PARAM,POST,-1 LOAD = 2",
+        "LOAD = 2 SPC = 1",
+        "CEND LOAD = 2",
+        "TIME 10 SOL 103\nCEND",
+    ],
+)
+def test_two_commands_on_one_line_are_refused(line, tmp_path):
+    control = CONTROL.replace("CEND", line) if "CEND" in line else f"{CONTROL}{line}\n"
+    with pytest.raises(DeckError, match=r"hull.bdf, line \d: .* holds two commands. Put \w+ on"):
+        read(tmp_path, control=control)
+
+
+def test_one_command_may_have_words_that_look_like_another(tmp_path):
+    lines = """LABEL = DECK LOAD = 2 t
+        GROUNDCHECK(SET=ALL, GRID=1) = YES
+        SURFACE 1 SET = 5 NORMAL X3 AXIS X1
+        NLOPRM OUTCTRL=STD MPCPCH=NONE
+        UNITS, FORCE=N, LENGTH=MM
+        DISP = ALL,
+        STRESS = ALL
+    """
+    assert not read(tmp_path, control=f"ID LOAD 2\n{CONTROL}{lines}\n").unsolvable
