@@ -86,6 +86,17 @@ def beam_cuts(deck: Deck) -> Cuts:
     within = np.unique(np.c_[index, stations.round(12)][(stations > 0) & (stations < 1)], axis=0)
     index, stations = within[:, 0].astype(np.int64), within[:, 1]
 
+    transfer, added = carried(deck, index, stations)
+
+    index = np.r_[index, np.arange(count).repeat(2)]
+    stations = np.r_[stations, np.tile([0.0, 1.0], count)]
+    order = np.lexsort((stations, index))
+    inner = np.flatnonzero(order < len(within))
+    return Cuts(index[order], stations[order], inner, transfer, added, beams)
+
+
+def carried(deck: Deck, index: Ints, stations: Floats) -> tuple[Floats, Floats]:
+    """Return `Cuts.transfer` and `Cuts.loads` for stations of the beams `index`, which ascend."""
     own = {case.id: span_forces(deck, case.beam_loads, index, stations) for case in deck.subcases}
     added = [
         sum(factor * own[source] for source, factor in (case.combination or {case.id: 1}).items())
@@ -94,17 +105,9 @@ def beam_cuts(deck: Deck) -> Cuts:
     transfer = np.tile(np.eye(6), (len(index), 1, 1))
     reach = beam_geometry(deck, index)[0] * stations
     transfer[:, _MOMENTS, _SHEARS] = -reach[:, None, None] * np.eye(2)
-    start, here = (section_at(beams, "neutral_axis", index, s) for s in (0, stations))
+    start, here = (section_at(deck.beams, "neutral_axis", index, s) for s in (0, stations))
     transfer[:, _MOMENTS, AXIAL] = here - start
-
-    index = np.r_[index, np.arange(count).repeat(2)]
-    stations = np.r_[stations, np.tile([0.0, 1.0], count)]
-    order = np.lexsort((stations, index))
-    inner = np.flatnonzero(order < len(within))
-    shape = (len(deck.subcases), len(within), 6)
-    return Cuts(
-        index[order], stations[order], inner, transfer, np.array(added, float).reshape(shape), beams
-    )
+    return transfer, np.array(added, float).reshape(len(deck.subcases), len(index), 6)
 
 
 def span_forces(deck: Deck, loads: BeamLoads, index: Ints, stations: Floats) -> Floats:

@@ -35,6 +35,7 @@ _CORNER_LEAD = 2  # with corner output: the shell's id and "CEN/", then the cent
 
 _ROD_TYPES = {1, 3, 10}  # CROD, CTUBE, CONROD
 _BAR, _BAR_STATION, _BEAM = 34, 100, 2
+_END_B = 0.9999  # the least station that counts as that end
 _FORCE_WIDTHS = {**dict.fromkeys(_ROD_TYPES, 3), _BAR: 9, _BAR_STATION: 8, _BEAM: 100}
 _BEAM_STATIONS = 11
 # A station lists its place, both moments, both shears, axial force and torque. This is our order.
@@ -151,6 +152,7 @@ def _end_forces(kind: int, ids: Ints, reals: Floats) -> tuple[Ints, Floats]:
     if kind == _BEAM:  # each station starts with a node's id; those not in use hold zeros
         stations = reals[:, 1:].reshape(len(ids), _BEAM_STATIONS, -1)[..., 1:]
         end_b = stations[np.arange(len(ids)), stations[..., 0].argmax(axis=1)]
+        end_b[end_b[:, 0] < _END_B] = np.nan  # a PBEAM may ask for no output there
         return ids, np.stack([stations[:, 0], end_b], axis=1)[..., _FROM_STATION]
     forces = np.zeros((len(ids), 2, 6))
     forces[..., [0, 3]] = reals[:, None, 1:]  # a rod's axial force and torque

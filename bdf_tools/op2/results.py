@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
+from bdf_tools.beam_cuts import carried
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
 from bdf_tools.op2.matching import Matcher, some
@@ -120,8 +121,9 @@ def _gather_displacements(deck: Deck, blocks: list[DisplacementBlock], matcher: 
     gathered = np.full((len(matcher.subcases), len(deck.nodes.ids), 6), np.nan)
     # Backwards, so that the first of several design cycles stays: it is the deck as it stands.
     for block in reversed(blocks):
-        row, nodes = matcher.row(block.subcase), matcher.nodes(block.node_ids)
-        vectors, axes = block.values.reshape(-1, 2, 3), deck.nodes.axes[nodes]
+        own = ~np.isin(block.node_ids, deck.bar_node_ids)
+        row, nodes = matcher.row(block.subcase), matcher.nodes(block.node_ids[own])
+        vectors, axes = block.values[own].reshape(-1, 2, 3), deck.nodes.axes[nodes]
         local = vectors @ axes.transpose(0, 2, 1) if block.in_basic else vectors
         matcher.check_supports(row, nodes, local[:, 0])
         gathered[row, nodes] = (vectors if block.in_basic else vectors @ axes).reshape(-1, 6)
@@ -160,7 +162,19 @@ def _gather_forces(
         beams, values = np.searchsorted(ids, block.element_ids[known]), block.values[known]
         valid = block.with_span_loads | ~loaded[row, beams]
         gathered[row, beams[valid]] = values[valid]
+    _carry_to_end_b(deck, gathered, span_loads)
     return None if len(ids) and np.isnan(gathered).all() else gathered
+
+
+def _carry_to_end_b(deck: Deck, forces: Floats, span_loads: bool) -> None:
+    """Where only end A has forces, fill in those of end B by the statics of the span."""
+    lacking = np.isnan(forces[:, :, 1, 0]) & ~np.isnan(forces[:, :, 0, 0])
+    if not (index := np.flatnonzero(lacking.any(axis=0))).size:
+        return
+    transfer, loads = carried(deck, index, np.ones(len(index)))
+    end_b = np.einsum("kij,skj->ski", transfer, forces[:, index, 0])
+    end_b[: len(loads)] += span_loads * loads  # extra subcases load only nodes
+    forces[:, index, 1] = np.where(lacking[:, index, None], end_b, forces[:, index, 1])
 
 
 def _combine(deck: Deck, results: Results) -> None:

@@ -3,6 +3,7 @@ import pytest
 
 from bdf_tools import read_deck
 from bdf_tools.op2 import read_results
+from hullopt.fem import StaticSolver
 from hullopt.fem.beams import BeamFamily
 from hullopt.fem.loads import to_node_axes
 from support.op2 import Rows, write_op2
@@ -50,3 +51,19 @@ def test_simcenters_forces_are_those_that_our_elements_give_for_its_displacement
     assert ours.shape == (1, 4, 2, 6)
     # The displacements have single precision, and the largest force is 2,559.
     np.testing.assert_allclose(theirs.beam_forces, ours, rtol=1e-4, atol=0.01)
+
+
+def test_statics_give_end_b_where_a_pbeam_asks_for_no_output_there(forces):
+    """The span is 9 long, and carries 1 per length along y."""
+    only_a = Rows(4, [[22, 1, 0.0, *AT_A, 0.0, *[0] * 90]], element_type=2)
+    end_b = [1, 2 - 9, 3, 4, 5 - 2 * 9 + 9**2 / 2, 6 - 3 * 9]
+    assert forces({"OEF1X": [only_a]})[1].tolist() == [ENDS[0], end_b]
+
+
+def test_the_reported_end_b(shared):
+    deck = read_deck(shared / "cases/cbeam-end-b/deck.bdf")
+    found = read_results(deck, deck.path.with_name("run.op2")).beam_forces
+    assert abs(found[0, 0, 1, 4]) == pytest.approx(100_000)
+    np.testing.assert_allclose(
+        found, StaticSolver(deck).solve(deck.scantlings).beam_forces, atol=0.1
+    )
