@@ -6,11 +6,11 @@ import numpy as np
 
 from bdf_tools.cards.beam_properties import read_spans
 from bdf_tools.cards.bulk import Bulk, Cards
+from bdf_tools.cards.explicit_sections import explicit_fields
 from bdf_tools.cards.sections import SHAPES
-from bdf_tools.editing import format_real, new_card
+from bdf_tools.editing import new_card
 
 _TYPE = 4  # a field of a PBARL
-_AREA, _K1 = 3, 17  # fields of a PBAR
 
 
 def with_shapes(bulk: Bulk, shapes: tuple[str, ...]) -> Cards:
@@ -22,15 +22,8 @@ def with_shapes(bulk: Bulk, shapes: tuple[str, ...]) -> Cards:
 
 
 def as_pbars(pbarls: Cards) -> Iterator[bytes]:
-    """Yield a card for each. It has no stress points, since we take only forces from beams."""
-    ids = zip(pbarls.ints(1), pbarls.ints(2), strict=True)
-    for (pid, mid), span in zip(ids, read_spans(pbarls), strict=True):
+    """Yield a card for each."""
+    for pid, mid, span in zip(pbarls.ints(1), pbarls.ints(2), read_spans(pbarls), strict=True):
         assert span, "the shapes are among ours"
-        section = span.mean
-        i1, i2, i12 = section.inertia
-        first = section.area, i1, i2, section.torsion, section.extra_mass
-        numbers = dict(enumerate(first, _AREA)) | dict(
-            enumerate([*section.shear_factors, i12], _K1)
-        )
-        values = {at: format_real(float(f"{v:.9g}")) for at, v in numbers.items() if v}
-        yield new_card("PBAR", {1: b"%d" % pid, 2: b"%d" % mid} | values, b"\n").rstrip()
+        values = {1: b"%d" % pid, 2: b"%d" % mid} | explicit_fields("PBAR", span.mean)
+        yield new_card("PBAR", values, b"\n").rstrip()

@@ -41,6 +41,8 @@ class Profile:
         for name, size in zip(names, sizes, strict=True):
             if not 0 < size < np.inf:
                 raise ValueError(f"its {name} is not above zero")
+        if not 0 < self.count < np.inf:
+            raise ValueError("its count is not above zero")
         if fault := _misfit(self.shape, *sizes):
             raise ValueError(fault)
 
@@ -88,6 +90,15 @@ class Profile:
         width, height, *walls = self.library_shape[1]
         flange, web = walls or (0.0, width)
         return (web * height**2 / 2 + (width - web) * flange * (height - flange / 2)) / self.area
+
+    @cached_property
+    def overhang(self) -> float:
+        """The distance of the centroid from the middle of the web, towards the flange."""
+        shape, sizes = self.library_shape
+        if shape != "L":
+            return 0.0
+        width, _, flange, web = sizes
+        return (width - web) * flange * width / 2 / self.area
 
     @cached_property
     def inertia(self) -> float:

@@ -1,7 +1,8 @@
 """A deck's beams with other profiles. Solver, checks, weights and writer all take them from here.
 
 A new profile stands where the old one stood: the foot of its web stays, and its offset follows its
-centroid. A beam that the deck centres on its nodes stays centred.
+centroid. A beam that the deck centres on its nodes stays centred. A flange keeps to one side along
+a stiffener.
 """
 
 from dataclasses import dataclass, replace
@@ -11,11 +12,13 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.cards.beam_properties import as_bar
-from bdf_tools.cards.sections import Section, standard_section
+from bdf_tools.cards.profile_labels import labelled
+from bdf_tools.cards.sections import Section, mirrored, standard_section
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import Beams, Deck
 from bdf_tools.profiles import Profile
 from bdf_tools.scantlings import Scantlings
+from bdf_tools.stiffener_lines import Stiffeners
 
 # Non-structural mass is the modeller's own, and stays.
 _SECTION_FIELDS = [name for name in vars(Section()) if name != "extra_mass"]
@@ -33,10 +36,17 @@ class Seats:
     height: Floats  # of the centroid above the nodes; 0 if the beam is centred
     foot: Floats  # of the web above the nodes
     sideways: Bools  # the web lies along element z
+    side: Floats  # (n, 3); across the web, to where a flange points
+    overhang: Floats  # of the centroid beyond the middle of the web, along `side`
 
     def rise(self, centroid: Floats) -> Floats:
         """Return how far each centroid moves up, for profiles with this `Profile.centroid`."""
         return np.where((self.height > 0) & (centroid > 0), self.foot + centroid - self.height, 0)
+
+    def shift(self, centroid: Floats, overhang: Floats) -> Floats:
+        """Return how each centroid moves (n, 3), for profiles with these properties."""
+        across = np.where((self.height > 0) & (centroid > 0), overhang - self.overhang, 0)
+        return self.rise(centroid)[:, None] * self.up + across[:, None] * self.side
 
 
 def resize_beams(deck: Deck, scantlings: Scantlings) -> Beams:
@@ -47,23 +57,25 @@ def resize_beams(deck: Deck, scantlings: Scantlings) -> Beams:
     if scantlings.profile is None or not scantlings.beam_digest:
         return deck.beams
     beams, index = deck.beams, np.flatnonzero(scantlings.profile >= 0)
-    used, kind = np.unique(scantlings.profile[index], return_inverse=True)
-    shapes = [section_of(scantlings.profiles[position]) for position in used]
-    sections = [*shapes, *map(as_bar, shapes)]
-    kind += len(shapes) * (beams.card[index] == "CBAR")
+    seats, chosen = find_seats(deck, index), scantlings.profile[index]
+    shape = np.array([profile.library_shape[0] for profile in scantlings.profiles])[chosen]
+    is_angle, is_tube = shape == "L", shape == "TUBE"
+    y = np.where(is_angle[:, None], -seats.up, seats.up)  # Nastran's L has its flange at the bottom
+    z = np.cross(seats.along, y)
+    is_mirrored = is_angle & (np.einsum("ni,ni->n", z, seats.side) < 0)
+
+    cards = beams.card[index]
+    keys = 4 * chosen + 2 * (cards == "CBAR") + is_mirrored
+    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+    profiles = [scantlings.profiles[position] for position in chosen[first]]
+    sections = list(map(placed_section, profiles, cards[first], is_mirrored[first]))
     new = {
         name: np.array([getattr(one, name) for one in sections])[kind] for name in _SECTION_FIELDS
     }
 
-    seats = find_seats(deck, index)
-    sense = np.where(new["shape"] == "L", -1, 1)  # Nastran draws an L with its flange at the bottom
-    y = sense[:, None] * seats.up
-    is_tube = new["shape"] == "TUBE"
-    centroid = np.tile([scantlings.profiles[position].centroid for position in used], 2)[kind]
-    rise = seats.rise(centroid)
-    z = np.cross(seats.along, y)
+    shift = seats.shift(*np.array([(one.centroid, one.overhang) for one in profiles])[kind].T)
     to_centroid = new["neutral_axis"][:, :1] * y + new["neutral_axis"][:, 1:] * z
-    new["offsets"] = seats.centroid + (rise[:, None] * seats.up - to_centroid)[:, None]
+    new["offsets"] = seats.centroid + (shift - to_centroid)[:, None]
     orientation = beams.orientation[index]
     stays = is_tube | ~seats.sideways & (np.einsum("ni,ni->n", orientation, y) > 0)
     new["orientation"] = np.where(stays[:, None], orientation, y + 0.0)  # no negative zeros
@@ -79,25 +91,60 @@ def beam_areas(deck: Deck, scantlings: Scantlings) -> Floats:
 
 
 def section_of(profile: Profile) -> Section:
+    """Return the section of a beam with this profile, as Nastran draws its shape."""
     shape, sizes = profile.library_shape
-    return standard_section(shape, *sizes)
+    return labelled(standard_section(shape, *sizes), profile)
+
+
+def placed_section(profile: Profile, element: str, is_mirrored: bool) -> Section:
+    """Return the section on a CBAR or a CBEAM, with the flange along -z if it `is_mirrored`."""
+    section = mirrored(section_of(profile)) if is_mirrored else section_of(profile)
+    return as_bar(section) if element == "CBAR" else section
 
 
 def find_seats(deck: Deck, index: Ints) -> Seats:
-    """A web lies along the element axis that the offset follows, or else along the stiffer one."""
-    beams, axes = deck.beams, beam_geometry(deck, index)[1]
-    each, across = np.arange(len(index)), axes[:, 1:]
-    centroid = beams.offsets[index] + beams.neutral_axis[index, None] @ across
+    """Return where the beams `index` stand. All beams count, since they form the stiffeners.
+
+    A web lies along the element axis that the offset follows, or else along the stiffer one.
+    """
+    beams, (length, axes) = deck.beams, beam_geometry(deck)
+    each, along, across = np.arange(len(length)), axes[:, 0], axes[:, 1:]
+    centroid = beams.offsets + beams.neutral_axis[:, None] @ across
     offset = np.einsum("nki,ni->nk", across, centroid.mean(axis=1))
-    is_offset = np.abs(offset).max(axis=1, initial=0) > _CENTRED * np.sqrt(beams.area[index])
-    axis = np.where(is_offset[:, None], np.abs(offset), beams.inertia[index, :2]).argmax(axis=1)
-    hangs = np.where(is_offset, offset[each, axis] < 0, beams.shape[index] == "L")
-    sense = np.where(hangs, -1, 1)
+    is_offset = np.abs(offset).max(axis=1, initial=0) > _CENTRED * np.sqrt(beams.area)
+    axis = np.where(is_offset[:, None], np.abs(offset), beams.inertia[:, :2]).argmax(axis=1)
+    is_angle, is_shaped = beams.shape == "L", beams.shape != ""
+    # An angle that stands for many stiffeners may be offset more sideways than up.
+    tip = offset[:, 0] + beams.fibres[..., 0].max(axis=1)
+    axis[is_angle & is_offset & (np.abs(tip) < -_HIGHEST_FOOT * offset[:, 0])] = 0
+    sense = np.where(np.where(is_offset, offset[each, axis] < 0, is_angle), -1, 1)
     height = is_offset * np.abs(offset[each, axis])
-    foot = height + (sense[:, None] * beams.fibres[index, :, axis]).min(axis=1)
-    known = (beams.shape[index] != "") & (foot > 0) & (foot < _HIGHEST_FOOT * height)
+    foot = height + (sense[:, None] * beams.fibres[each, :, axis]).min(axis=1)
+    foot *= is_shaped & (foot > 0) & (foot < _HIGHEST_FOOT * height)
     up = sense[:, None] * across[each, axis]
-    return Seats(axes[:, 0], up, centroid, height, np.where(known, foot, 0), axis == 1)
+
+    stiffeners = Stiffeners(deck, along, up, is_offset)
+    if not is_offset.all():
+        # The sense of element z follows the order of the nodes, so it says nothing.
+        up = np.where(is_offset[:, None], up, stiffeners.agreed(up, length * (axis == 0)))
+    lateral = across[each, 1 - axis]
+    web = np.where(is_shaped, _web_middle(beams.fibres, axis), -beams.neutral_axis[each, 1 - axis])
+    flange = np.sign(np.where(is_angle, -web, sense * beams.inertia[:, 2]))
+    side = stiffeners.agreed(lateral, length * flange)
+    overhang = -web * np.einsum("ni,ni->n", lateral, side)
+    fields = along, up, centroid, height, foot, axis == 1, side, overhang
+    return Seats(*(values[index] for values in fields))
+
+
+def _web_middle(fibres: Floats, axis: Ints) -> Floats:
+    """Return the middle of each outline's narrower end along `axis`, from its centroid."""
+    each = np.arange(len(axis))
+    up, across = fibres[each, :, axis], fibres[each, :, 1 - axis]
+    levels = np.stack([up, -up])
+    at_end = levels >= (1 - 1e-6) * levels.max(axis=2, keepdims=True)
+    low = np.where(at_end, across, np.inf).min(axis=2)
+    high = np.where(at_end, across, -np.inf).max(axis=2)
+    return np.asarray((low + high)[(high - low).argmin(axis=0), each] / 2)
 
 
 def fixed_beams(deck: Deck) -> dict[str, Bools]:

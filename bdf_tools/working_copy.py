@@ -1,7 +1,7 @@
 """One design as a single file for an outside Nastran, and the way back from its OP2."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
@@ -49,7 +49,8 @@ class WorkingCopy:
     """`destination` is the solver's word for output to the OP2.
 
     `nodal_loads` (n_nodes, 6), by subcase id, stand in for all of the deck's loads but gravity.
-    A PBARL of one of the `unknown_shapes` becomes a PBAR.
+    `defaults` are PARAMs to add where the deck has none of that name.
+    A PBARL L, which no manual lists, or one of the `unknown_shapes` becomes a PBAR.
     """
 
     def __init__(
@@ -60,10 +61,12 @@ class WorkingCopy:
         destination: str = "PLOT",
         nodal_loads: dict[int, Floats] | None = None,
         unknown_shapes: tuple[str, ...] = (),
+        defaults: Mapping[str, str] | None = None,
     ) -> None:
         self._deck, self._scantlings, self._probe = deck, scantlings, probe
         self._destination, self._nodal_loads = destination, nodal_loads or {}
-        self._unknown_shapes = unknown_shapes
+        self._unknown_shapes = ("L", *unknown_shapes)
+        self._defaults = defaults or {}
         self._requests = Requests(deck.text, buckling=any(s.prestress for s in deck.subcases))
         cases: list[ProbeCase] = []
         if probe:
@@ -88,11 +91,13 @@ class WorkingCopy:
         control = self._requests.lines(self._destination, load_sets, extra)
         if len(self._deck.beams.ids):
             control.insert(control.index(b"CEND") + 1, f"FORCE({self._destination}) = ALL".encode())
+        unset = self._defaults.keys() - _parameter_names(bulk)
         whole = [
             *control,
             b"BEGIN BULK",
             b"PARAM,POST,-1",
             b"PARAM,OGEOM,NO",
+            *(f"PARAM,{name},{self._defaults[name]}".encode() for name in sorted(unset)),
             *filter(None, lines[text.bulk]),
             *as_pbars(pbarls),
             *load_cards,
@@ -101,10 +106,10 @@ class WorkingCopy:
         path.write_bytes(_PLUS_BEFORE_STAR.sub(rb"\1*", b"\n".join(whole)))
 
     def read_solution(self, op2: Path) -> Solution:
+        """Return the deck's own subcases from the OP2, with the probe's stress apart."""
         # Imported late, since pyNastran is slow to load and the built-in solver has no use for it.
         from bdf_tools.op2.results import read_results, require_complete
 
-        """Return the deck's own subcases from the OP2, with the probe's stress apart."""
         shells = replace(self._deck.shells, thickness=self._scantlings.thickness)
         deck = replace(self._deck, shells=shells)
         results = read_results(deck, op2, list(self._cases), span_loads=not self._nodal_loads)
@@ -144,9 +149,7 @@ class WorkingCopy:
 def _clear(bulk: Bulk, lines: list[bytes], others: Ints) -> None:
     """Blank whatever would override our thicknesses or our requests, and the `others`."""
     design = [name for name in bulk.names if CARDS[name] is DESIGN]
-    parameters = bulk.cards("PARAM")
-    names = [name_and_value(parameters.strings(row))[0] for row in range(len(parameters))]
-    output = parameters[np.isin(names, RESULT_FILE.names)]
+    output = bulk.cards("PARAM")[np.isin(_parameter_names(bulk), RESULT_FILE.names)]
     pshells = bulk.cards("PSHELL")
     with_fibres = pshells.given(_FIBRES[0]) | pshells.given(_FIBRES[1])
     # Where one card may replicate another, they are written anew together.
@@ -158,6 +161,11 @@ def _clear(bulk: Bulk, lines: list[bytes], others: Ints) -> None:
     for row, first in enumerate(pshells.lines[:, 0]):
         card = new_card("PSHELL", values_of(pshells, row) | dict.fromkeys(_FIBRES, b""), b"\n")
         lines[first] = b"\n".join([lines[first], card]).strip()
+
+
+def _parameter_names(bulk: Bulk) -> list[str]:
+    cards = bulk.cards("PARAM")
+    return [name_and_value(cards.strings(row))[0] for row in range(len(cards))]
 
 
 def _free_sets(bulk: Bulk) -> Iterator[int]:

@@ -8,12 +8,15 @@ import numpy as np
 
 from bdf_tools.arrays import Floats
 from bdf_tools.cards.bulk import Cards
+from bdf_tools.cards.explicit_sections import with_shape
 from bdf_tools.cards.sections import (
     SHAPES,
+    TWO_LEGS,
     Section,
     as_fibres,
     count_sizes,
     standard_section,
+    thin_walled,
 )
 
 # The fields of a Section that may change along a beam.
@@ -88,7 +91,7 @@ def _bars(cards: Cards) -> Iterator[Span]:
     for values, points in zip(numbers, cards.vectors(9, 8), strict=True):
         area, i1, i2, torsion, mass, k1, k2, i12 = values
         section = Section(area, (i1, i2, i12), torsion, (k1, k2), extra_mass=mass)
-        yield Span(as_bar(replace(section, fibres=as_fibres(points.reshape(4, 2)))))
+        yield Span(as_bar(with_shape(replace(section, fibres=as_fibres(points.reshape(4, 2))))))
 
 
 def as_bar(section: Section) -> Section:
@@ -116,7 +119,8 @@ def _beams(cards: Cards) -> Iterator[Span]:
             fibres = as_fibres(np.reshape(points, (4, 2)) - np.multiply((y, z), any(points)))
             section = Section(area, (i1, i2, i12), torsion, (k1, k2), (y, z))
             sections.append(replace(section, extra_mass=mass, fibres=fibres))
-        yield _span(stations, sections)
+        span = _span(stations, sections)
+        yield span if span.stations else Span(with_shape(span.mean))
 
 
 def _beam_stations(card: Cards) -> tuple[Floats, Floats, Floats]:
@@ -153,6 +157,8 @@ def _shaped_bars(cards: Cards) -> Iterator[Span]:
 
 
 def _shaped_beams(cards: Cards) -> Iterator[Span]:
+    asked = cards.bulk.model_parameter("TWBRBML") not in ("", "0")
+    thin = asked or cards.bulk.library_origins
     for row, shape in enumerate(cards.words(4).tolist()):
         card, count = cards[row : row + 1], count_sizes(shape) + 1
         # Each station after the first has SO and X/XB before its dimensions and NSM.
@@ -160,23 +166,26 @@ def _shaped_beams(cards: Cards) -> Iterator[Span]:
         stations = np.array([0.0, *(_numbers(card, at - 1, 1)[0] for at in starts[1:])])
         given = np.array([_numbers(card, at, count) for at in starts])
         stations, values = _in_order(card, stations, given)
-        sections = [_shape(card, shape, one) for one in values]
+        sections = [_shape(card, shape, one, thin) for one in values]
+        if asked and shape not in TWO_LEGS and any(sections[0].neutral_axis):
+            card.omit("MDLPRM,TWBRBML moves the shear centre of this shape; use a PBEAM")
         if _tapers(sections):
             finer = np.union1d(stations.round(9), _SHAPE_STATIONS.round(9))
             values = np.column_stack([np.interp(finer, stations, one) for one in values.T])
-            yield _span(finer, [_shape(card, shape, one) for one in values])
+            yield _span(finer, [_shape(card, shape, one, thin) for one in values])
         else:
             first, mean = sections[0], _mean(stations, sections)
             kept = {"shear_factors": first.shear_factors, "neutral_axis": first.neutral_axis}
             yield Span(replace(mean, **kept))  # type: ignore[arg-type]
 
 
-def _shape(card: Cards, shape: str, values: Floats) -> Section:
+def _shape(card: Cards, shape: str, values: Floats, thin: bool = False) -> Section:
     *sizes, mass = values.tolist()
     try:
-        return replace(standard_section(shape, *sizes), extra_mass=mass)
+        section = replace(standard_section(shape, *sizes), extra_mass=mass)
     except ValueError as error:
         card.fail(0, f"is not a possible {shape}: {error}. Correct its dimensions.")
+    return thin_walled(section) if thin and shape in TWO_LEGS else section
 
 
 def _numbers(card: Cards, first: int, count: int) -> Floats:

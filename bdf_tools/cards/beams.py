@@ -1,6 +1,7 @@
 """Line elements: CBAR, CBEAM, CROD, CONROD and CTUBE."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bdf_tools.cards.beam_properties import VARYING, Span, read_spans
 from bdf_tools.cards.bulk import Bulk, Cards
 from bdf_tools.cards.materials import find_materials, omit_for_material, omit_users
 from bdf_tools.cards.nodes import across, frame, rotate
+from bdf_tools.cards.profile_labels import identified, read_notes
 from bdf_tools.cards.sections import Section
 from bdf_tools.fields import characters
 from bdf_tools.fields import spans as ranges
@@ -39,7 +41,7 @@ def read_beams(
         [cards.find(cards.ints(at - conrod), nodes.ids, "GRID") for at in (3, 4)]
     )
     pids = np.where(conrod, 0, _or_defaults(cards, cards.given(2), 2).ints(2, ids))
-    material, section = _sections(cards, pids, materials)
+    material, section = _sections(cards, pids, materials, names or {})
 
     span = nodes.xyz[ends[:, 1]] - nodes.xyz[ends[:, 0]]
     orientation, offsets = across(span), np.zeros((len(cards), 2, 3))
@@ -105,10 +107,13 @@ def _placement(cards: Cards, nodes: Nodes, ends: Ints) -> tuple[Floats, Floats]:
     return orientation, np.stack(offsets, axis=1)
 
 
-def _sections(cards: Cards, pids: Ints, materials: Materials) -> tuple[Ints, dict[str, Any]]:
+def _sections(
+    cards: Cards, pids: Ints, materials: Materials, labels: Mapping[int, str]
+) -> tuple[Ints, dict[str, Any]]:
     """Return each element's material, and its section as fields of Beams. Unknown ones are zero."""
     material = np.full(len(cards), -1)
     spans, row = [Span(Section())], np.zeros(len(cards), np.int64)
+    notes = read_notes(cards.bulk.text)
     for element, names in PROPERTIES.items():
         chosen = cards.are(element)
         properties, ids = cards.bulk.cards(*names).by_id()
@@ -124,7 +129,12 @@ def _sections(cards: Cards, pids: Ints, materials: Materials) -> tuple[Ints, dic
         other = known[index] & (material[chosen] < 0)
         omit_for_material(cards[chosen][other], properties[index][other], 2, _ISOTROPIC)
         row[chosen] = len(spans) + index
-        spans += [span or Span(Section()) for span in own]
+        explicit = properties.are("PBAR", "PBEAM").tolist()
+        for pid, span, is_explicit in zip(ids[used].tolist(), own, explicit, strict=True):
+            section = span.mean if span else Section()
+            if span and not span.stations and element != "CTUBE":
+                section = identified(section, notes.get(pid, []), labels.get(pid, ""), is_explicit)
+            spans.append(replace(span or Span(section), mean=section))
     columns = _columns([span.mean for span in spans], vars(Section()), row)
     conrod = cards.are("CONROD")
     material[conrod] = find_materials(cards[conrod], cards[conrod].ints(4), materials)

@@ -47,6 +47,12 @@ class Bulk:
         wanted = np.isin(self.fields.names, names)
         return Cards(self, np.flatnonzero(wanted[self.fields.kind]))
 
+    def model_parameter(self, name: str) -> str:
+        """Return the value that MDLPRM gives a name, or "" if it gives none."""
+        listed, numbers = self.cards("MDLPRM").listed(1)
+        words = [*listed.words(numbers).tolist(), ""]
+        return str(words[words.index(name) + 1]) if name in words else ""
+
     def renamed(self, cards: "Cards", name: str = HIDDEN) -> "Bulk":
         """Return the bulk data with some cards passing for another kind, by default for none."""
         names = np.union1d(self.fields.names, [name])

@@ -18,6 +18,7 @@ Pair = tuple[float, float]
 Wall = tuple[float, float, float, float]  # a rectangle: its bottom, top, left and right
 
 N_FIBRES, N_SIZES = 8, 6  # as in Beams
+TWO_LEGS = ("L", "T", "T1", "T2")  # the shapes whose origin depends on the solver
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,40 @@ def count_sizes(shape: str) -> int:
 def as_fibres(points: ArrayLike) -> tuple[Pair, ...]:
     """Repeat points (n, 2) to the fixed count."""
     return tuple((y, z) for y, z in np.resize(np.asarray(points, float), (N_FIBRES, 2)).tolist())
+
+
+def mirrored(section: Section) -> Section:
+    """Reverse z."""
+    (first, second, product), (up, across) = section.inertia, section.neutral_axis
+    return replace(
+        section,
+        inertia=(first, second, 0 - product),
+        neutral_axis=(up, 0 - across),
+        fibres=tuple((y, 0 - z) for y, z in section.fibres),
+    )
+
+
+def thin_walled(section: Section) -> Section:
+    """Restate a shape of TWO_LEGS by the library equations of Simcenter Nastran.
+
+    Its origin is where the mid-lines of the legs meet, and no longer the exact shear centre.
+    """
+    if section.shape == "T1":
+        width, clear, flange, web = section.sizes[:4]
+        upright = thin_walled(standard_section("T", width, clear + flange, flange, web))
+        return replace(section, torsion=upright.torsion, neutral_axis=upright.neutral_axis[::-1])
+    width, height, flange, web = section.sizes[:4]
+    clear, outstand = height - flange, width - web
+    up = clear * web * height / 2 / section.area * (-1 if section.shape == "T" else 1)
+    torsion = (width * flange**3 + (height - flange / 2) * web**3) / 3
+    if section.shape != "L":
+        return replace(section, torsion=torsion, neutral_axis=(up, 0.0))
+    return replace(
+        section,
+        torsion=torsion - web / 2 * flange**3 / 3,
+        neutral_axis=(up, outstand * flange * width / 2 / section.area),
+        shear_factors=(clear * web / section.area, outstand * flange / section.area),
+    )
 
 
 def tube(outer: float, inner: float) -> Section:
@@ -169,7 +204,11 @@ def _angle(width: float, height: float, level: float, upright: float) -> Section
         dimensions = (height - level, upright, width, level)
     else:
         dimensions = (width - upright, level, height, upright)
-    return replace(section, profile=Profile.ANGLE, dimensions=dimensions)
+    # No mill rolls an angle with so stubby a flange on a slender web: it stands for a bulb flat.
+    clear, web, breadth, flange = dimensions
+    is_bulb = breadth - web < 1.5 * flange and clear > max(10 * web, 5 * flange)
+    profile = Profile.BULB if is_bulb else Profile.ANGLE
+    return replace(section, profile=profile, dimensions=dimensions)
 
 
 def _channel(width: float, height: float, web: float, flange: float) -> Section:

@@ -71,6 +71,7 @@ def changes(deck, fresh):
 def test_a_profile_changes_one_beam_and_adds_one_property(tmp_path):
     deck = read(tmp_path, bulk=reformat(STRIP.replace("50.", "90."), "small"))
     assert changes(deck, write(deck, with_profiles(deck, [0]))) == [
+        "+ $ Profile of property 4: 1 x flat 100 8, named FB100x8",
         "+ $ Elements and Element Properties for region : FB100x8",
         "+ PBARL          4       1             BAR                                +",
         "+ +             8.    100.",

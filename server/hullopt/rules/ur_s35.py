@@ -15,7 +15,7 @@ CHECKS = (
     "compression across the panel, with shear",
     "shear",
 )
-EDGE_RESTRAINT = (0.0, 0.10, 0.40, 0.30, 0.30)  # by Profile
+EDGE_RESTRAINT = (0.0, 0.10, 0.40, 0.30, 0.30)  # by Profile: unknown, flat, angle, tee, bulb
 C = 1.13  # 1.25 - 0.12 psi
 STOCKY = C / 2 * (1 + math.sqrt(1 - 0.88 / C))  # the slenderness up to which nothing is lost
 

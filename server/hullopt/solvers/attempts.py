@@ -76,6 +76,7 @@ class ExternalSolver:
             destination="OUTPUT2" if kind == "optistruct" else "PLOT",
             nodal_loads=mystran.nodal_loads(resized) if kind == "mystran" else None,
             unknown_shapes=mystran.UNKNOWN_SHAPES if kind == "mystran" else (),
+            defaults=mystran.DEFAULTS if kind == "mystran" else None,
         )
         retries = self.settings.licence_retries
         while True:

@@ -12,7 +12,9 @@ from hullopt.errors import InputError
 from hullopt.fem.beams import SpanLoads
 from hullopt.fem.loads import applied_load
 
-UNKNOWN_SHAPES = ("L", "TUBE2")  # of a PBARL; bulb flats and angles are the first
+UNKNOWN_SHAPES = ("TUBE2",)  # of a PBARL
+# As in Nastran. Without it, nothing holds the end of a stiffener that is offset sideways.
+DEFAULTS = {"K6ROT": "100."}
 
 
 def refuse_unfit(deck: Deck) -> None:
