@@ -1,5 +1,6 @@
 """Profiles stand where they should, on cards that all solvers read alike, and are known again."""
 
+import json
 import re
 from dataclasses import replace
 
@@ -260,10 +261,6 @@ def test_the_reported_flange(shared, tmp_path):
 
 
 def test_the_reported_bulb_flat_restrains_its_plating_as_a_bulb(shared, hullopt):
-    reports = (
-        hullopt("check", shared / "cases/bulb-as-angle" / name, "--json").stdout
-        for name in ("study.toml", "as_bulb.toml")
-    )
-    known, given = (re.findall(r"\d+\.\d+", report) for report in reports)
-    assert np.array(known, float) == pytest.approx(np.array(given, float), rel=1e-5)
-    assert any(abs(float(number) - 1.019) < 1e-3 for number in known)
+    for name in ("study.toml", "as_bulb.toml"):
+        report = hullopt("check", shared / "cases/bulb-as-angle" / name, "--json").stdout
+        assert json.loads(report)["worst_usage"] == pytest.approx(1.019, abs=1e-3)

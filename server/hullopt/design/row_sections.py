@@ -44,12 +44,14 @@ class RowShapes:
 
     def of_options(self, options: Ints) -> RowSections:
         """Return the sections with options (n_rows, k)."""
-        area, inertia, centroid, depth = self._profiles[:, self.rows.first[:, None] + options]
-        per_area, share_offset, foot, upward, level = self._seats[..., None]
+        chosen = self.rows.first[:, None] + options
+        area, inertia, centroid, overhang, depth = self._profiles[:, chosen]
+        per_area, share_offset, foot, upward, across, level = self._seats[..., None]
         is_offset = (share_offset > 0.5) & (centroid > 0)
         height = np.where(is_offset, foot + centroid, 0)
         top = height + np.where(is_offset, depth - centroid, np.maximum(centroid, depth / 2))
-        centre = np.where(centroid > 0, level + upward * centroid, self._as_drawn_centre[:, None])
+        centre = level + upward * centroid + across * overhang
+        centre = np.where(centroid > 0, centre, self._as_drawn_centre[:, None])
         return RowSections(area, inertia, height, top, per_area * area, per_area * area * centre)
 
     def of_scantlings(self, scantlings: Scantlings) -> RowSections:
@@ -77,16 +79,19 @@ class RowShapes:
 
     @cached_property
     def _profiles(self) -> Floats:
-        listed = [(p.area, p.inertia, p.centroid, p.dimensions[0]) for p in self.rows.profiles]
+        listed = [
+            (p.area, p.inertia, p.centroid, p.overhang, p.dimensions[0]) for p in self.rows.profiles
+        ]
         return np.array(listed).T
 
     @cached_property
     def _seats(self) -> Floats:
-        """The last two give the centre of gravity, which is linear in a profile's centroid."""
+        """The last three give the centre of gravity, which is linear in a profile's centroid."""
         weights, seats = self.weights, self.weights.seats
         upward = seats.up[:, weights.vertical] * (seats.height > 0)
-        level = weights.height + upward * (seats.foot - seats.height)
-        by_beam = 1.0 * (seats.height > 0), seats.foot, upward, level
+        across = seats.side[:, weights.vertical] * (seats.height > 0)
+        level = weights.height + upward * (seats.foot - seats.height) - across * seats.overhang
+        by_beam = 1.0 * (seats.height > 0), seats.foot, upward, across, level
         return np.array([self._per_area, *map(self.mean, by_beam)])
 
     @cached_property
