@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bdf_tools.cards.beam_properties import read_spans
+from bdf_tools.cards.beam_properties import has_known_shape, read_spans
 from bdf_tools.cards.bulk import Bulk, Cards
 from bdf_tools.cards.explicit_sections import explicit_fields
-from bdf_tools.cards.sections import SHAPES
 from bdf_tools.editing import new_card
 
 _TYPE = 4  # a field of a PBARL
@@ -16,9 +15,10 @@ _TYPE = 4  # a field of a PBARL
 def with_shapes(bulk: Bulk, shapes: tuple[str, ...]) -> Cards:
     """Return the PBARLs of some shapes. Where one card may replicate another, all go together."""
     cards = bulk.cards("PBARL")
+    cards = cards[has_known_shape(cards)]
     chosen = np.isin(cards.words(_TYPE), shapes)
     together = chosen.any() and not bulk.fields.in_place
-    return cards[np.isin(cards.words(_TYPE), list(SHAPES)) if together else chosen]
+    return cards if together else cards[chosen]
 
 
 def as_pbars(pbarls: Cards) -> Iterator[bytes]:

@@ -132,7 +132,7 @@ def find_seats(deck: Deck, index: Ints) -> Seats:
     flange = np.sign(np.where(is_angle, -web, sense * beams.inertia[:, 2]))
     side = stiffeners.agreed(lateral, length * flange)
     overhang = -web * np.einsum("ni,ni->n", lateral, side)
-    fields = along, up, centroid, height, foot, axis == 1, side, overhang
+    fields: tuple[Any, ...] = along, up, centroid, height, foot, axis == 1, side, overhang
     return Seats(*(values[index] for values in fields))
 
 

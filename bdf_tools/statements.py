@@ -68,8 +68,8 @@ class Statement:
             counts = COMMANDS[name] is not COMMANDS.unknown and not COMMANDS.passes_over(name)
             if found[1] or (counts and name.startswith(word) and name != "SET"):
                 return word
-        is_whole = len(self.lines) == 1 and self.name != "SOL"
-        return found[1] if is_whole and (found := _AFTER_WHOLE_VALUE.match(value)) else ""
+        other = _AFTER_WHOLE_VALUE.match(value)
+        return other[1] if other and len(self.lines) == 1 and self.name != "SOL" else ""
 
     @property
     def decides_loading(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Bools, Floats
 from bdf_tools.cards.bulk import Cards
 from bdf_tools.cards.explicit_sections import with_shape
 from bdf_tools.cards.sections import (
@@ -47,8 +47,7 @@ class Span:
 def read_spans(cards: Cards) -> list[Span | None]:
     """Return each card's sections, or None where its shape is not known."""
     spans: list[Span | None] = [None] * len(cards)
-    library = np.isin(cards.words(3), ["", "MSCBML0", "MSCBMLO"])
-    known = np.isin(cards.words(4), list(SHAPES)) & library
+    known = has_known_shape(cards)
     unknown = cards.are("PBARL", "PBEAML") & ~known
     cards[unknown].omit(f"the supported shapes are {', '.join(SHAPES)}")
     for chosen, reader in (
@@ -62,6 +61,12 @@ def read_spans(cards: Cards) -> list[Span | None]:
         for row, span in zip(np.flatnonzero(chosen), reader(cards[chosen]), strict=True):
             spans[row] = span
     return spans
+
+
+def has_known_shape(cards: Cards) -> Bools:
+    """Mark the PBARLs or PBEAMLs with one of our shapes, from Nastran's own library."""
+    is_standard = np.isin(cards.words(3), ["", "MSCBML0", "MSCBMLO"])
+    return is_standard & np.isin(cards.words(4), list(SHAPES))
 
 
 def _rods(cards: Cards) -> Iterator[Span]:

@@ -212,6 +212,12 @@ def test_an_ambiguous_card_is_replaced_though_it_has_the_profile(tmp_path):
     np.testing.assert_array_equal(read_deck(tmp_path / "job.bdf").beams.fibres, deck.beams.fibres)
 
 
+def test_an_angle_from_the_users_own_library_reaches_the_solver_untouched(tmp_path):
+    deck = read(tmp_path, "PBARL,9,1,YARD,L\n,90.,200.")
+    WorkingCopy(deck, deck.scantlings, None).write(tmp_path / "job.bdf")
+    assert "PBARL,9,1,YARD,L" in (tmp_path / "job.bdf").read_text()
+
+
 def test_a_tee_lies_on_the_middle_of_its_flange_under_the_library_equations(tmp_path):
     deck = line(tmp_path, "CBEAM", "T\n,22.,100.,12.5,8.", offset="0.,0.,97.75")
     asked = edited(deck, lambda text: text.replace("ENDDATA", "MDLPRM,HDF5,1,TWBRBML,1\nENDDATA"))
