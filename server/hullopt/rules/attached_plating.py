@@ -8,7 +8,6 @@ from scipy.sparse import csr_array
 from bdf_tools.arrays import Floats, Ints
 from hullopt.rules.basis import Basis
 from hullopt.rules.stretches import long_sides
-from hullopt.structure import pressure
 from hullopt.structure.grouping import components, divided, lowest_item, means, pairs_within, summed
 from hullopt.structure.mesh import dot
 from hullopt.structure.model import Layout
@@ -22,14 +21,14 @@ class AttachedPlating:
     panels: csr_array  # (n, n_panels)
     shells: csr_array  # (n, n_shells); those that the span stands on
     breadth: Floats  # over the span's mean spacing
-    pressure: Floats  # (n_subcases, n); the deck's, positive on the plating's side
+    # (n, n_shells); from the shells' pressures to that on this plating, from the plating's side
+    pressure: csr_array
 
 
 def both_sides(basis: Basis, layout: Layout) -> AttachedPlating:
     count, shells = len(layout.length), basis.structure.spans.plating
-    return AttachedPlating(
-        np.arange(count), layout.adjacent, shells, np.ones(count), basis.span_pressure
-    )
+    pressure = basis.lateral_loads.plating_of_spans
+    return AttachedPlating(np.arange(count), layout.adjacent, shells, np.ones(count), pressure)
 
 
 def each_side(basis: Basis, layout: Layout) -> AttachedPlating:
@@ -54,13 +53,13 @@ def each_side(basis: Basis, layout: Layout) -> AttachedPlating:
     lengthwise = dot(long_sides(basis.deck.shells, panels)[shell], joints.along[edge]) ** 2 > 0.5
     breadth = panels.size[panel, lengthwise.astype(int)]
     mean_breadth = divided(*(summed(span, length * of, len(layout.length)) for of in (breadth, 1)))
-    up = joints.normal(first) * np.where(framing.modelled.eccentricity < 0, -1, 1)[:, None]
-    sense = np.sign(dot(joints.normal(edge), up[station])) * panels.sense[shell]
-    pushes = pressure.on_panels(panels, basis.shell_pressure)[:, panel] * sense
+    up = basis.lateral_loads.station_sides[station]
+    sense = np.sign(dot(joints.normal(edge), up)) * panels.sense[shell]
+    of_edges = csr_array((sense, (np.arange(len(edge)), panel)), (len(edge), len(panels.size)))
     return AttachedPlating(
         span=own_span,
         panels=means(side, panel, length, (count, len(panels.size))),
         shells=means(side, shell, length, (count, len(panels.of_shell))),
         breadth=along_side @ breadth / mean_breadth[own_span],
-        pressure=(along_side @ pushes.T).T,
+        pressure=csr_array(along_side @ of_edges @ (panels.mean * panels.sense)),
     )

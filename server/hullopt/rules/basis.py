@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -14,12 +15,15 @@ from hullopt.rules.records import Record
 from hullopt.rules.responses import ResponseVector
 from hullopt.rules.sparse_rows import first_columns
 from hullopt.rules.strength import Strength
-from hullopt.structure import pressure
-from hullopt.structure.model import Layout
+from hullopt.structure.lateral_loads import LateralLoads, LateralPressure
+from hullopt.structure.model import Layout, Role, Spans
 from hullopt.structure.recognition import Structure
 
+_STRAIGHT = 1.05  # the most that a span is longer than its chord
+_WIDEST = 1.05  # a stiffener's spacing over its length; a wider one is on its panels' short sides
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Sizes:
     """All that a design may change. Limit states read it from here, and keep none of it."""
 
@@ -45,14 +49,57 @@ class Basis:
         return ResponseVector(len(self.deck.shells.ids), len(self.deck.beams.ids))
 
     @cached_property
-    def shell_pressure(self) -> Floats:
-        """The deck's lateral pressure (n_subcases, n_shells), along each shell's normal."""
-        return pressure.on_shells(self.structure)
+    def lateral_loads(self) -> LateralLoads:
+        return LateralLoads(self.structure)
+
+    def pressure(self, sizes: Sizes) -> LateralPressure:
+        """Return the deck's lateral loads on a design."""
+        if sizes not in self._pressures:
+            self._pressures[sizes] = self.lateral_loads.of(
+                sizes.thickness, sizes.beams, sizes.layout
+            )
+        return self._pressures[sizes]
 
     @cached_property
-    def span_pressure(self) -> Floats:
-        """The deck's lateral pressure (n_subcases, n_spans), positive on the plating's side."""
-        return pressure.on_spans(self.structure, self.shell_pressure)
+    def drawn_pressure(self) -> LateralPressure:
+        """That on the deck as it stands, which shows what is loaded."""
+        deck = self.deck
+        return self.lateral_loads.of(deck.shells.thickness, deck.beams, self.structure.as_built)
+
+    @property
+    def shell_pressure(self) -> Floats:
+        return self.drawn_pressure.on_shells
+
+    @cached_property
+    def _pressures(self) -> WeakKeyDictionary[Sizes, LateralPressure]:
+        return WeakKeyDictionary()
+
+    @cached_property
+    def stiffener_spans(self) -> Bools:
+        """The spans that the rules take as beams between supports, under their own loads alone.
+
+        They are straight stiffeners on checked plating, held at both ends.
+        """
+        spans, layout = self.structure.spans, self.structure.as_built
+        chord = np.linalg.norm(np.diff(spans.ends, axis=1)[:, 0], axis=1)
+        # A span that a plane of symmetry cuts is twice its chord. So is a cantilever.
+        images = np.where((spans.length > 1.5 * chord) & spans.continuous.all(axis=1), 2, 1)
+        return (
+            are_stiffeners(spans, layout)
+            & layout.holds
+            & (spans.length < _STRAIGHT * images * chord)
+            & (spans.plating @ ~self.deck.shells.plain == 0)
+            & ~self.lateral_loads.has_unknown_loads
+        )
+
+    @cached_property
+    def stiffener_beams(self) -> Bools:
+        """The beams of `stiffener_spans`, and those of the same properties along a wall."""
+        spans, properties = self.structure.spans, self.deck.beams.property_ids
+        in_span = spans.beams.T @ np.ones(len(spans.role)) > 0
+        own = in_span & (spans.beams.T @ ~self.stiffener_spans == 0)
+        along_wall = ~in_span & (self.structure.pillars.of_beam < 0)
+        return own | (along_wall & np.isin(properties, properties[own]))
 
     def members(self, shells: csr_array | None = None, beams: csr_array | None = None) -> csr_array:
         """Join matrices over the shells and over the beams into one over the members."""
@@ -107,7 +154,8 @@ class Scope:
 
     @property
     def reads_pressure(self) -> bool:
-        return bool(self.tables["local"].get("pressure") == "deck")
+        """A pressure that [local] gives is checked beside the deck's, never in its place."""
+        return bool(self.tables["local"].get("pressure", "none") != "none")
 
     @property
     def given_pressure(self) -> float:
@@ -118,3 +166,8 @@ class Scope:
     def net(self, thickness: Floats) -> Floats:
         """Deduct corrosion. What would corrode away keeps a trace, and fails under any load."""
         return np.maximum(thickness - self.tables["buckling"]["corrosion"], 1e-3 * thickness)
+
+
+def are_stiffeners(spans: Spans, layout: Layout) -> Bools:
+    """Return the spans that the rules' formulas for stiffeners are meant for."""
+    return (spans.role == Role.STIFFENER) & (layout.spacing <= _WIDEST * layout.length)

@@ -7,8 +7,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Profile
-from hullopt.rules.basis import Basis, Scope
-from hullopt.rules.span_check import are_stiffeners
+from hullopt.rules.basis import Basis, Scope, are_stiffeners
 from hullopt.rules.usage import BUCKLING, FAMILIES, LOCAL, YIELD
 from hullopt.structure.model import Layout, Role
 
@@ -117,8 +116,10 @@ def _buckling_gaps(
 def _local_gaps(basis: Basis, scopes: Sequence[Scope], layout: Layout) -> dict[str, Bools]:
     """Only members that carry a pressure in the deck need these checks."""
     spans = basis.structure.spans
-    shells, loaded = basis.shell_pressure.any(axis=0), basis.span_pressure.any(axis=0)
-    reading = [scope for scope in scopes if scope.reads_pressure or scope.given_pressure]
+    lateral, panel = basis.drawn_pressure, basis.structure.as_built.panels.of_shell
+    shells = lateral.on_shells.any(axis=0) | lateral.of_points.any(axis=0)[panel]
+    loaded = lateral.of_plating.any(axis=0) | lateral.of_forces.any(axis=0)
+    reading = [scope for scope in scopes if scope.reads_pressure]
     unread = ~_union([scope.holds_span for scope in reading], loaded)
 
     def in_spans(chosen: Bools) -> Bools:

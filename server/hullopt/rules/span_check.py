@@ -15,10 +15,9 @@ from hullopt.rules.sparse_rows import as_means, first_columns, lowest, row_of_en
 from hullopt.rules.stiffened_plating import Stiffener
 from hullopt.rules.usage import BUCKLING
 from hullopt.structure import mesh
-from hullopt.structure.model import Layout, Role, Spans
+from hullopt.structure.model import Layout, Spans
 
 _UPRIGHT = np.cos(np.radians(45))
-_WIDEST = 1.05  # a stiffener's spacing over its length; a wider one is on its panels' short sides
 
 
 class SpanCheck(LimitState[Stiffener]):
@@ -57,15 +56,8 @@ class SpanCheck(LimitState[Stiffener]):
             "fixed_ends": spans.continuous[self.spans].sum(axis=1),
             "poisson": basis.deck.materials.poisson[basis.deck.shells.material[first]],
             "is_upright": np.abs(chord[:, basis.vertical_axis]) > _UPRIGHT * length,
-            "on_plate_side": scope.given_pressure,
-            "on_stiffener_side": scope.given_pressure,
         }
-        if scope.reads_pressure:
-            pressure = attached.pressure[:, chosen]
-            # Without an offset, the deck does not tell on which side the stiffener stands.
-            either = np.abs(pressure) * (layout.sections.eccentricity[self.spans] == 0)
-            self._fixed["on_plate_side"] = np.maximum(pressure, either)
-            self._fixed["on_stiffener_side"] = np.maximum(-pressure, either)
+        self._pressure = attached.pressure[chosen]
 
     @property
     def subjects(self) -> csr_array:
@@ -81,19 +73,43 @@ class SpanCheck(LimitState[Stiffener]):
         # The formulas for stiffeners end at square panels.
         spacing = np.minimum(mean * self._breadth, np.maximum(mean, layout.length[chosen]))
         names = "web_height", "web_thickness", "flange_width", "flange_thickness"
-        return self._fixed | {
-            **dict(zip(names, sections.dimensions[chosen].T.copy(), strict=True)),
-            "length": layout.length[chosen],
-            "spacing": spacing,
-            "panel_breadth": spacing * (1 + self.scope.basis.structure.spans.on_edge[chosen]),
-            "plating": self._plating @ sizes.thickness,
-            "profile": sections.profile[chosen],
-            "area": sections.area[chosen],
-            "inertia": sections.inertia[chosen],
-            "eccentricity": sections.eccentricity[chosen],
-            "young": sections.young[chosen],
-            "plate_yield": lowest(self._beside, sizes.shell_strength.yield_stress),
-            "stiffener_yield": sizes.span_yield[chosen],
+        return (
+            self._fixed
+            | self._lateral_loads(sizes)
+            | {
+                **dict(zip(names, sections.dimensions[chosen].T.copy(), strict=True)),
+                "length": layout.length[chosen],
+                "spacing": spacing,
+                "panel_breadth": spacing * (1 + self.scope.basis.structure.spans.on_edge[chosen]),
+                "plating": self._plating @ sizes.thickness,
+                "profile": sections.profile[chosen],
+                "area": sections.area[chosen],
+                "inertia": sections.inertia[chosen],
+                "eccentricity": sections.eccentricity[chosen],
+                "young": sections.young[chosen],
+                "plate_yield": lowest(self._beside, sizes.shell_strength.yield_stress),
+                "stiffener_yield": sizes.span_yield[chosen],
+            }
+        )
+
+    @property
+    def is_pressed(self) -> bool:
+        return self.scope.reads_pressure
+
+    def _lateral_loads(self, sizes: Sizes) -> dict[str, Floats]:
+        if not self.is_pressed:
+            return {}
+        lateral = self.scope.basis.pressure(sizes)
+        pressure = lateral.on_spans(self.spans, self._pressure)
+        # Without an offset, the deck does not tell on which side the stiffener stands.
+        either = np.abs(pressure) * (sizes.layout.sections.eccentricity[self.spans] == 0)
+        either = np.maximum(either, self.scope.given_pressure)
+        uniform = np.abs(lateral.of_plating + lateral.of_weight) * sizes.layout.spacing
+        shear = lateral.end_shear + uniform * sizes.layout.length / 2 * (lateral.end_shear > 0)
+        return {
+            "on_plate_side": np.maximum(pressure, either),
+            "on_stiffener_side": np.maximum(-pressure, either),
+            "end_shear": shear[:, self.spans],
         }
 
     def thickness_shares(self, sizes: Sizes) -> dict[str, csr_array]:
@@ -139,8 +155,3 @@ class SpanCheck(LimitState[Stiffener]):
         }
         found = plate_capacities(criteria, panel_records(**plating | panel), thickness)
         return found | {name: found["tension"] / found[name] for name in ("x", "y")}
-
-
-def are_stiffeners(spans: Spans, layout: Layout) -> Bools:
-    """Return the spans that the rules' formulas for stiffeners are meant for."""
-    return (spans.role == Role.STIFFENER) & (layout.spacing <= _WIDEST * layout.length)

@@ -37,6 +37,7 @@ class Stiffener(NamedTuple):
     # Lateral pressures, at least 0. If both are given, they are alternatives.
     on_plate_side: Floats | float = 0.0
     on_stiffener_side: Floats | float = 0.0
+    end_shear: Floats | float = 0.0  # where it has point loads, that of all its loads
     is_upright: Bools | bool = False
     cross_rigidity: Floats | float = 0.0  # E I / s of the stiffeners that it carries
 

@@ -48,6 +48,16 @@ def propose_jointly(
     likely = table.at_least(thickness)
     stars, blend = _within_budget(table, blend, likely)
     column = stars.rounded(blend, likely)
+    if count_levels(table.offered.at(column), space.rows.group) > space.rows.budget:
+        # Rounding has raised the prices, and with them the number of profiles.
+        regrets = stars.regrets(blend.prices, likely)
+        chosen = (
+            table.offered.options,
+            space.rows.group,
+            space.rows.budget,
+            table.offered.at(column),
+        )
+        column = stars.only(choose_profiles(regrets, *chosen)).rounded(blend, likely)
     left = table.at_profiles(column)
     design = propose(left)
     change = left.mass_change(design) + picked(table.added, column).sum()

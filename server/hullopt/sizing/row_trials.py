@@ -18,9 +18,7 @@ from hullopt.rules.limit_states.pillars import Pillar
 from hullopt.rules.limit_states.plate_buckling import Plate
 from hullopt.rules.limit_states.shell_yield import Shell
 from hullopt.rules.stiffened_plating import Stiffener
-from hullopt.rules.usage import YIELD
 from hullopt.sizing.row_options import RowOptions
-from hullopt.structure.model import Role
 
 # A stress follows the inverse of a section to these powers, as it shrinks and as it grows. A power
 # of 1 holds the force and 0 the strain.
@@ -43,7 +41,6 @@ class _Trials:
     across: Floats
     bending: Floats
     height: Floats
-    depth: Floats  # over the present one
 
 
 class Resizer:
@@ -70,7 +67,6 @@ class Resizer:
             across=across[row, column],
             bending=bending[row, column, option],
             height=self._offered.sections.height[row, option],
-            depth=self._offered.sections.top[row, option] / self._offered.present.top[row, 0],
         )
 
     @cached_property
@@ -130,18 +126,14 @@ class Resizer:
             stresses[name] += extra * share
         return item._replace(**stresses)
 
-    def _cut(self, item: Cut, trials: _Trials, state: State, items: Ints) -> Cut:
+    def _cut(self, item: Cut, trials: _Trials, *_: Any) -> Cut:
         """The section stays, and the forces are those that give it the new stresses."""
         old, plating = self._offered.present[trials.row, 0], self.plating[trials.row, 0, 0]
         # A beam beside the neutral axis bends by an axial force too.
         per_moment = old.area * old.height * plating / (old.area + plating) / old.inertia
         moment = np.nan_to_num(np.hypot(item.moment_1, item.moment_2)) + _TINY
         share = np.minimum(per_moment * moment / (np.abs(item.axial) + _TINY), 1)
-        # What its own load does not explain is imposed by its supports, and grows with its depth.
-        beam = state.members.indices[items] - self._offered.model.n_shells
-        shared, alone = self._own_moments[:, beam]
-        forced = np.minimum((shared * old.inertia / old.inertia_with(plating) + alone) / moment, 1)
-        bending = forced * trials.bending + (1 - forced) * trials.along * trials.depth
+        bending = trials.bending
         wider = self._outlines["area"][trials.profile] * self._rows.lumped[trials.row] / old.area
         web = wider ** -np.where(wider < 1, *self._powers)
         return item._replace(
@@ -149,48 +141,6 @@ class Resizer:
             **{name: getattr(item, name) * web for name in ("shear_1", "shear_2")},
             **{name: getattr(item, name) * bending for name in Cut._fields[-3:]},
         )
-
-    @cached_property
-    def _own_moments(self) -> Floats:
-        """The most (2, n_beams) that the pressure on its own span bends a stiffener in the model.
-
-        It shares the first part with its plating. The second is the change along one element,
-        which a shell cannot follow. Each is infinite for a girder or a pillar, and where a beam
-        has loads of its own. An exact derivative overrules this guess.
-        """
-        basis, layout, span = (
-            self._offered.model.problem.checks.basis,
-            self._sizes.layout,
-            self._rows.span_of_beam,
-        )
-        spans = basis.structure.spans
-        load = np.abs(basis.span_pressure).max(axis=0, initial=0) * layout.spacing * spans.lumped
-        # Pressure acts on the nodes, so a span of one element feels none of it.
-        element = 1 / np.diff(spans.beams.indptr).clip(1)
-        felt = np.array([(1 - element**2) / 10, (1 - element) * element / 4])
-        moment = np.where(spans.role == Role.PRIMARY, np.inf, felt * load * layout.length**2)
-        moments = np.pad(moment, [(0, 0), (0, 1)])[:, span]
-        moments[:, basis.structure.pillars.of_beam >= 0] = np.inf
-        for subcase in basis.deck.subcases:
-            moments[:, subcase.beam_loads.beams] = np.inf
-        beams, slopes = self._yield_slopes
-        # A stress goes as the scale to the power -3 under a load, and +1 if it is imposed.
-        moments[:, beams] = np.where(slopes < 0, np.inf, 0)
-        return moments
-
-    @cached_property
-    def _yield_slopes(self) -> tuple[Ints, Floats]:
-        """The beams whose yield has exact derivatives, and those by the scale of their section."""
-        model, rows = self._offered.model, self._rows
-        _, family, member = model.by_case.locate(model.gradients.places)
-        row = np.append(np.full(model.n_shells, -1), rows.of_beam)[member]
-        known = np.flatnonzero((family == YIELD) & (row >= 0) & (model.gradients.corrections > 0))
-        known = known[np.argsort(model.by_case.value.ravel()[model.gradients.places[known]])]
-        column, slopes = len(model.thickness) + row[known], model.gradients.usage_slopes
-        area = self._offered.present.area[row[known], 0]
-        share = area / (area + self.plating[row[known], 0, 0])
-        by_scale = 2 * share * slopes[known, column] + 4 * slopes[known, column + len(rows)]
-        return member[known] - model.n_shells, by_scale
 
     def _pillar(self, item: Pillar, trials: _Trials, *_: Any) -> Pillar:
         used, index = np.unique(trials.profile, return_inverse=True)
@@ -229,4 +179,5 @@ def _outline(profile: Profile) -> tuple[float, ...]:
         return Outline.FLAT_BAR, sizes[1], sizes[0] / count, 0, 0, *bare
     width, height, flange, web = sizes
     kind = Outline.ANGLE if shape == "L" and count >= 1 else Outline.TEE
+    kind = Outline.BULB if kind == Outline.ANGLE and profile.shape == "bulb" else kind
     return kind, height - flange, web / count, width / count, flange, *bare

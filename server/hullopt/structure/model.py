@@ -72,6 +72,10 @@ class Spans:
     flange: csr_array  # (n, n_shells)
     beams: csr_array  # (n, n_beams), by length; of a shell web, the beams of its flange
 
+    @property
+    def is_girder(self) -> Bools:
+        return self.role == Role.PRIMARY
+
 
 @dataclass(frozen=True)
 class Sections:

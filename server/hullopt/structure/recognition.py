@@ -15,7 +15,7 @@ from hullopt.structure.joints import Joints, find_joints
 from hullopt.structure.model import Doubt, Layout, Pillars, Role, Spans
 from hullopt.structure.panels import PanelFinder
 from hullopt.structure.pillars import find_pillars
-from hullopt.structure.rigid import find_rigid_links
+from hullopt.structure.rigid import RigidLinks, find_rigid_links
 from hullopt.structure.spans import describe_spans, joined_at_ends_only, ranked
 from hullopt.structure.supports import Supports
 from hullopt.study.lumping import stiffeners_per_beam, suggest_lumps
@@ -34,6 +34,7 @@ class Structure:
     joints: Joints
     framing: Framing
     supports: Supports
+    links: RigidLinks
 
     def judge(
         self, thickness: Floats, beams: Beams | None = None, holding: Bools | None = None
@@ -84,4 +85,4 @@ def recognize_deck(deck: Deck, vertical_axis: int = 2, per_beam: Floats | None =
         *doubts.about_spans(framing, spans, as_built, loose),
         *doubts.about_beams(deck, joints, lines, pillars),
     )
-    return Structure(deck, spans, pillars, as_built, found, joints, framing, supports)
+    return Structure(deck, spans, pillars, as_built, found, joints, framing, supports, links)

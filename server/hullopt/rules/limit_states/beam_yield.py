@@ -1,4 +1,8 @@
-"""Yield of beams and rods, at the extreme fibres of each place where the stress may peak."""
+"""Yield of beams and rods, at the extreme fibres of each place where the stress may peak.
+
+A stiffener is checked for its axial force alone, as in CSR Pt 1 Ch 7 Sec 2 [5.2.2]. The moments of
+its elements are mostly a curvature that the plating imposes. `StiffenerPressure` has its bending.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +15,7 @@ from bdf_tools.beam_cuts import ROUND_SHAPES, beam_cuts
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
 from hullopt.rules.sparse_rows import selection
+from hullopt.rules.stress_points import with_stress_points
 from hullopt.rules.usage import YIELD
 from hullopt.structure.model import Layout
 
@@ -45,10 +50,12 @@ class BeamYield(LimitState[Cut]):
         deck, responses = scope.basis.deck, scope.basis.responses
         self._cuts = cuts = beam_cuts(deck)
         self.members = scope.basis.members(beams=selection(cuts.beams, responses.n_beams))
+        self._bends = ~scope.basis.stiffener_beams[cuts.beams]
         self.demands = {}
         for index, name in enumerate(_FORCES):
             factors = np.tile(np.eye(len(_FORCES))[index], (len(cuts.beams), 1))
             factors[cuts.inner] = cuts.transfer[:, index]
+            factors[~self._bends] *= name == "axial"
             end = (cuts.stations == 1).astype(int)
             self.demands[name] = responses.end_forces(cuts.beams, end, factors)
         self._sections: tuple[Any, dict[str, Any]] = (None, {})  # of the last beams seen
@@ -66,13 +73,14 @@ class BeamYield(LimitState[Cut]):
         return limits | self._sections[1]
 
     def _section_fields(self, sizes: Sizes) -> dict[str, Any]:
-        cuts, deck = replace(self._cuts, _sections=sizes.beams), self.scope.basis.deck
-        span_loads = {}
+        beams, deck = with_stress_points(sizes.beams), self.scope.basis.deck
+        cuts, span_loads = replace(self._cuts, _sections=beams), {}
         if len(cuts.inner):
             if sizes.beams is not deck.beams:  # a profile may turn the axes that the loads are in
-                cuts = beam_cuts(replace(deck, beams=sizes.beams))
+                cuts = beam_cuts(replace(deck, beams=beams))
             loads = np.zeros((len(_FORCES), len(cuts.loads), len(cuts.beams)))
             loads[..., cuts.inner] = cuts.loads.transpose(2, 0, 1)
+            loads[1:] *= self._bends
             span_loads = dict(zip(_FORCES, loads, strict=True))
         area = cuts.section("area")
         area = np.where(area > 0, area, np.nan)

@@ -13,7 +13,7 @@ from hullopt.rules.local_criteria import ALLOWED, Allowed
 from hullopt.rules.plate_fields import plate_fields
 from hullopt.rules.sparse_rows import selection
 from hullopt.rules.usage import LOCAL
-from hullopt.structure import pressure
+from hullopt.structure.lateral_loads import LateralPressure
 from hullopt.structure.model import Layout
 
 CHECKS = {"plate under pressure": "DNV Pt.3 Ch.6 Sec.4 [1.1]"}
@@ -39,14 +39,10 @@ class PlatePressure(LimitState[LoadedPlate]):
         super().__init__(scope, layout)
         panels, basis = layout.panels, scope.basis
         fields = plate_fields(scope, panels, False)
+        self._fields = fields
         # A pressure from the study is not meant for the webs that stand on the plating.
-        load = np.where(panels.part_of[fields.panel] < 0, scope.given_pressure, 0)[None]
-        if scope.reads_pressure:
-            load = np.abs(basis.shell_pressure[:, scope.shells])
-            if not fields.is_given:
-                mean = pressure.on_panels(panels, basis.shell_pressure)
-                load = np.maximum(load, np.abs(mean[:, fields.panel]))
-        loaded = np.flatnonzero(load.any(axis=0))
+        self._given = np.where(panels.part_of[fields.panel] < 0, scope.given_pressure, 0)
+        self._loaded = loaded = np.flatnonzero(self._pressure(basis.drawn_pressure, layout).any(0))
         self._shells = scope.shells[loaded]
         self._own = selection(self._shells, basis.responses.n_shells)
         self.members = basis.members(self._own)
@@ -54,18 +50,27 @@ class PlatePressure(LimitState[LoadedPlate]):
         sx, sy, _ = basis.responses.compression(weights, fields.angle[weights.indices])
         rows = np.arange(len(loaded)) if fields.is_given else fields.panel[loaded]
         self.demands = {"sx": sx[rows], "sy": sy[rows]}
-        breadth = bending_breadth(*fields.size[loaded].T, *fields.free[loaded].T)
-        self._fixed = {"breadth": breadth, "pressure": load[:, loaded]}
+        self._breadth = bending_breadth(*fields.size[loaded].T, *fields.free[loaded].T)
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        return CHECKS if scope.reads_pressure or scope.given_pressure else {}
+        return CHECKS if scope.reads_pressure else {}
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
-        return self._fixed | {
+        pressure = self._pressure(self.scope.basis.pressure(sizes), sizes.layout)
+        return {
+            "breadth": self._breadth,
+            "pressure": pressure[:, self._loaded],
             "thickness": sizes.thickness[self._shells],
             "yield_stress": sizes.shell_strength.yield_stress[self._shells],
         }
+
+    def _pressure(self, lateral: LateralPressure, layout: Layout) -> Floats:
+        """Return the size (n_subcases, n) of the pressure on each shell of the scope."""
+        load, panel = np.abs(lateral.on_shells[:, self.scope.shells]), self._fields.panel
+        if not self._fields.is_given:
+            load = np.maximum(load, np.abs(lateral.on_panels(layout.panels)[:, panel]))
+        return np.maximum(load + lateral.of_points[:, panel], self._given)
 
     def thickness_shares(self, sizes: Sizes) -> dict[str, csr_array]:
         return {"thickness": self._own}

@@ -8,10 +8,10 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Profile
 from hullopt.rules import stiffener_walls
-from hullopt.rules.basis import Scope
+from hullopt.rules.basis import Scope, are_stiffeners
 from hullopt.rules.limit_state import take
 from hullopt.rules.load_ratio import load_ratio
-from hullopt.rules.span_check import SpanCheck, are_stiffeners
+from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import Section, Stiffener, bare_section
 from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout, Spans

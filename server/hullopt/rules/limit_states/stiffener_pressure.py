@@ -1,4 +1,4 @@
-"""Stiffeners under lateral pressure, after DNV Pt.3 Ch.6 Sec.5."""
+"""Stiffeners under the lateral loads on their own span, after DNV Pt.3 Ch.6 Sec.5."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats
 from bdf_tools.model import Profile
-from hullopt.rules.basis import Scope
+from hullopt.rules.basis import Scope, are_stiffeners
 from hullopt.rules.local_criteria import ALLOWED, Allowed
-from hullopt.rules.span_check import SpanCheck, are_stiffeners
+from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import Stiffener, bare_section
 from hullopt.rules.usage import LOCAL
 from hullopt.structure.model import Layout, Spans
@@ -17,7 +17,8 @@ CHECKS = {
     "stiffener under pressure, bending": "DNV Pt.3 Ch.6 Sec.5 [1.1.2]",
     "stiffener under pressure, shear": "DNV Pt.3 Ch.6 Sec.5 [1.1.1]",
 }
-ANGLE_FACTOR = 1.15  # an unsymmetrical profile bends sideways too
+# By Profile: an unsymmetrical one bends sideways too.
+SIDEWAYS_BENDING = np.array([{Profile.ANGLE: 1.15, Profile.BULB: 1.03}.get(p, 1) for p in Profile])
 _FLANGE_SHARE = 0.2  # of the span; the most plating that counts
 
 
@@ -26,17 +27,24 @@ class StiffenerPressure(SpanCheck):
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        return CHECKS if scope.reads_pressure or scope.given_pressure else {}
+        return CHECKS if scope.reads_pressure or scope.tables["yield"]["beams"] else {}
+
+    @property
+    def is_pressed(self) -> bool:
+        """The yield check of beams leaves a stiffener's bending to this one."""
+        return True
 
     def choose(self, spans: Spans, layout: Layout) -> Bools:
-        chosen = layout.holds & are_stiffeners(spans, layout)
-        if self.scope.reads_pressure:
-            chosen &= self.scope.basis.span_pressure.any(axis=0)
-        return chosen
+        scope, lateral = self.scope, self.scope.basis.drawn_pressure
+        is_loaded = (lateral.on_spans() != 0).any(axis=0) | bool(scope.given_pressure)
+        is_stiffener = scope.basis.stiffener_spans | (
+            are_stiffeners(spans, layout) & scope.reads_pressure
+        )
+        return layout.holds & is_stiffener & is_loaded
 
     def usages(self, item: Stiffener) -> Sequence[Floats]:
-        item, allowed = self.net(item), ALLOWED[self.scope.tables["local"]["loads"]]
-        modulus = _modulus(item) / np.where(item.profile == Profile.ANGLE, ANGLE_FACTOR, 1)
+        item, allowed = self.net(item), ALLOWED[self.scope.tables["local"].get("loads", "dynamic")]
+        modulus = _modulus(item) / SIDEWAYS_BENDING[item.profile.astype(int)]
         depth = item.web_height + item.flange_thickness + item.plating
         web = np.where(item.is_known, depth * item.web_thickness, np.nan)
         return [bending_usage(item, modulus, allowed), shear_usage(item, web, allowed)]
@@ -69,7 +77,11 @@ def shear_usage(item: Stiffener, web_area: Floats, allowed: Allowed) -> Floats:
         [item.is_upright & (item.fixed_ends > 0), item.fixed_ends == 1], [0.7, 0.625], 0.5
     )
     force = share * pressure * item.spacing * (item.length - item.spacing / 2)
-    usage = force * np.sqrt(3) / (web_area * allowed.web_shear * item.stiffener_yield)
+    usage = (
+        np.maximum(force, item.end_shear)
+        * np.sqrt(3)
+        / (web_area * allowed.web_shear * item.stiffener_yield)
+    )
     return np.where(pressure > 0, usage, np.nan)
 
 

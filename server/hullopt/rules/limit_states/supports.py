@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats
-from hullopt.rules.basis import Scope, Sizes
-from hullopt.rules.span_check import SpanCheck, are_stiffeners
+from hullopt.rules.basis import Scope, Sizes, are_stiffeners
+from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import (
     Stiffener,
     bare_section,

@@ -8,8 +8,8 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats
 from bdf_tools.model import Profile
 from hullopt.rules import stiffener_walls
-from hullopt.rules.basis import Scope
-from hullopt.rules.span_check import SpanCheck, are_stiffeners
+from hullopt.rules.basis import Scope, are_stiffeners
+from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import (
     Section,
     Stiffener,
