@@ -46,6 +46,9 @@ def describe_spans(
     halved = by_length @ (mirrored & ~_also_off_the_plane(deck, framing)) > 0.5
     on_edge = by_length @ ((joints.mate[stations.side] < 0) & ~mirrored) > 0.5
     lumped = least(span, np.append(per_beam, 1)[stations.beam], count)
+    # A count that the deck states is already halved on a plane of symmetry.
+    stated = least(span, np.append(deck.beams.stiffeners, 0)[stations.beam], count)
+    is_stated = (stated > 0) & (stated.clip(1) == lumped)
     # A face plate round a corner has no supports of its own, and holds as a flange or not at all.
     is_flange = on_edge & ((by_length @ framing.on_web > 0.5) | ~framing.grillage.sound)
     return Spans(
@@ -55,7 +58,7 @@ def describe_spans(
         continuous=framing.continuous,
         carrier=framing.grillage.carrier,
         on_edge=on_edge,
-        lumped=lumped * np.where(halved, 0.5, 1),
+        lumped=np.where(is_stated, stated, lumped * np.where(halved, 0.5, 1)),
         row=np.arange(count),
         material=stations.material[lowest_item(span, framing.modelled.area, count)],
         plating=plating,

@@ -201,7 +201,9 @@ def _tripping_strengths(item: Stiffener) -> list[Floats]:
     bf, tf, fy, young = item.flange_width, item.flange_thickness, item.stiffener_yield, item.young
     web, flange = hw * tw, bf * tf
     lever = np.where(item.is_flat, hw / 2, hw + tf / 2)
-    offset = np.where(item.profile == Profile.ANGLE, (bf - tw) / 2, 0)  # of the flange's centre
+    offset = np.where(
+        np.isin(item.profile, (Profile.ANGLE, Profile.BULB)), (bf - tw) / 2, 0
+    )  # of the flange's centre
     own = (web * tw**2 + flange * bf**2) / 12
     sideways = own + offset**2 * web * flange / (web + flange)
     polar = web * hw**2 / 3 + flange * (tf**2 / 12 + (hw + tf / 2) ** 2 + offset**2) + own
