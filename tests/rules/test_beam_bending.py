@@ -83,10 +83,10 @@ SECTIONS = {  # A, I1, I2, J, and the true distance to the extreme fibre
 @pytest.mark.parametrize("name", SECTIONS)
 def test_a_section_without_stress_points_gets_a_safe_estimate(tmp_path, name):
     *numbers, fibre = SECTIONS[name]
-    plating, root, tip = grillage(bays=1), 0 * X, -1000 * X
+    plating, root, tip = grillage(bays=1), 700 * Y, 700 * Y - 1000 * X
     plating.card("PBAR,9,1", *(f"{number:.6E}" for number in numbers))
     plating.card("CBAR,99,9", plating.node(root), plating.node(tip), "0.,0.,1.")
-    plating.hold("456", lambda x, y, z: x == y == 0)
+    plating.hold("456", lambda x, y, z: (x, y) == (0, 700))
     usage, *_ = solved(pushed(plating, tip), tmp_path)
     assert 0.999 < usage[YIELD, 0] / (1e7 * fibre / numbers[1] / 245) < 1.2
 

@@ -64,7 +64,7 @@ def find_attachments(
     is_hub = ~on_plating | marked(ends[kind == _RIGID, 0], count)
     is_hub[-1] = False
     inner = is_hub[ends].all(axis=1)
-    body = components(*ends[inner].T, count)
+    body = components(ends[inner, 0], ends[inner, 1], count)
 
     link, end = np.nonzero(is_hub[ends[:, ::-1]] & on_plating[ends])
     own = np.flatnonzero(is_hub & on_plating)

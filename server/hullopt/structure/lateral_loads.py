@@ -219,7 +219,7 @@ class LateralLoads:
         shells, found = self._deck.shells, np.zeros((len(forces), count))
         area = shells.area[shell] / (shells.nodes[shell] >= 0).sum(axis=1)
         around = summed(node, area, len(self._footing))[node]
-        per_force = divided(_POINT_FACTOR, panels.size[:, 1] ** 2)
+        per_force = _POINT_FACTOR * divided(np.ones(count), panels.size[:, 1] ** 2)
         for row, own in zip(found, forces, strict=True):
             push = np.abs(dot(own[node], shells.axes[shell, 2]))
             # Many loads do no more than if they stood together, or than their peak everywhere.

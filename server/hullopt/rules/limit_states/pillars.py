@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from bdf_tools.model import Beams, Profile
+from bdf_tools.model import Beams
 from bdf_tools.solution import AXIAL
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
@@ -130,7 +130,7 @@ def _shear_centre(beams: Beams, chosen: Ints) -> Floats:
     """Return its distance from the centroid. That of a T or an angle is where the legs meet."""
     (hw, tw, bf, tf), shape = beams.dimensions[chosen].T, beams.shape[chosen]
     area = np.where(hw > 0, hw * tw + bf * tf, np.inf)
-    along_flange = np.where(beams.profile[chosen] == Profile.ANGLE, bf * tf * (bf - tw) / 2, 0)
+    along_flange = np.where(shape == "L", bf * tf * (bf - tw) / 2, 0)
     of_legs = np.hypot(hw * tw * (hw + tf) / 2, along_flange) / area
     has_legs = np.isin(shape, ("L", "T", "T1", "T2"))
     # A channel's lies about as far behind the web as its centroid lies before it, and more.

@@ -121,17 +121,12 @@ class PlateBuckling(LimitState[Plate]):
         scope, fields = self.scope, self.fields
         deck = scope.basis.deck
         material = deck.shells.material[first_columns(fields.shells)]
-        pressure = max(scope.tables["buckling"].get("pressure", 0.0), scope.given_pressure)
-        if scope.reads_pressure and scope.rule == "rp-c201":
-            mean = fields.weights @ (scope.basis.shell_pressure * fields.sense).T
-            pressure = np.maximum(np.abs(mean.T), pressure)
         names = "long short free_long free_short long_radius short_radius".split()  # noqa: SIM905
         columns = np.hstack([fields.size, fields.free, fields.radius]).T.copy()
         return dict(zip(names, columns, strict=True)) | {
             "shear_loss": fields.shear_loss,
             "young": deck.materials.young[material],
             "poisson": deck.materials.poisson[material],
-            "pressure": pressure,
         }
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
@@ -141,8 +136,20 @@ class PlateBuckling(LimitState[Plate]):
             powers = with_entries(weights, weights.data * thickness**THICKNESS_POWER)
             thickness = powers.sum(axis=1) ** (1 / THICKNESS_POWER)
         yield_stress = lowest(weights, sizes.shell_strength.yield_stress)
-        plate = {"thickness": thickness, "yield_stress": yield_stress}
+        plate = {
+            "thickness": thickness,
+            "yield_stress": yield_stress,
+            "pressure": self._pressure(sizes),
+        }
         return self._shape | plate | self._stiffener_fields(sizes, yield_stress)
+
+    def _pressure(self, sizes: Sizes) -> Floats | float:
+        scope, fields = self.scope, self.fields
+        given: float = max(scope.tables["buckling"].get("pressure", 0.0), scope.given_pressure)
+        if not (scope.reads_pressure and scope.rule == "rp-c201"):
+            return given
+        mean = fields.weights @ (scope.basis.pressure(sizes).on_shells * fields.sense).T
+        return np.maximum(np.abs(mean.T), given)
 
     def _stiffener_fields(self, sizes: Sizes, plate_yield: Floats) -> dict[str, Floats]:
         fields, spans = self.fields, self.scope.basis.structure.spans
