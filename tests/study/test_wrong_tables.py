@@ -97,6 +97,7 @@ def test_the_other_tables_of_a_run_are_refused(home, tmp_path, name):
         ("element_id,thickness\n1,0.008\n2,0.012", "seems to be m"),
         ("element_id,thickness\n1,0.375\n2,0.5", "seems to be inches"),
         ("element_id,thickness\n1,9\n2,0.012\n3,10", "element 2: 0.012 mm"),
+        ("element_id,profile\n1000,", "no profile in any row"),
         ("element_id,profile\n1000,FB0.1x0.01", "seems to be m"),
         ("element_id,profile,shape,h,t\n1000,A,flat,80,8\n1001,A,flat,90,8", "other sizes"),
     ],
@@ -105,6 +106,13 @@ def test_sizes_that_cannot_be_meant_are_refused(home, tmp_path, text, words):
     (tmp_path / "table.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         apply_table(home / "girder.bdf", tmp_path / "table.csv", tmp_path / "new.bdf")
+
+
+@pytest.mark.parametrize("area", ["490,000.0", "490.000,0", "490 000,0"])
+def test_a_spreadsheet_may_round_the_centres_and_group_their_digits(home, tmp_path, area):
+    header = "element_id;thickness;centre_x;centre_y;centre_z;area"
+    (tmp_path / "table.csv").write_text(f"{header}\n1;9;350;350,4;-0;{area}\n2;9;;;;")
+    assert apply_table(home / "girder.bdf", tmp_path / "table.csv", tmp_path / "a.bdf").changed == 2
 
 
 def test_a_users_table_may_have_any_other_columns_and_name_its_unit(home, tmp_path):

@@ -118,7 +118,9 @@ def _profile(name: str, cells: _Cells) -> Profile:
     if sizes:
         shape = find_shape(word or re.split(r"\d", name)[0])
         if shape is None:
-            raise ValueError(f'the shape of "{name}" is not one of {", ".join(DIMENSIONS)}')
+            raise ValueError(
+                f'the shape of "{name}" is "{word[:40]}", and not one of {", ".join(DIMENSIONS)}'
+            )
         profile = Profile(name, shape, _dimensions(shape, sizes))
     else:
         profile = replace(parse_profile(name), name=name)

@@ -19,6 +19,7 @@ _HEADER_WITHIN = 30  # lines
 _UNITS = {unit: unit for unit in MILLIMETRES} | {"inch": "in", "inches": "in"}
 _WORD = re.compile(r"thickness|[a-z]+\d?|0\s*$")  # "thickness_0" is not "thickness"
 _DECIMAL = re.compile(r"\+?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.I)
+_GROUPED = re.compile(r"-?\d{1,3}([ ,.'])\d{3}(\1\d{3})*(?!\1)[.,]\d+")  # such as 12,600.5
 # An id may have thousands marks or a spreadsheet's ".00", but "1.000" could be either.
 _ID = re.compile(r"(\d{1,15})(?:[.,]00?)?|(\d{1,3}(?:[ ,.'\u2019]\d{3}){1,4})")
 
@@ -95,6 +96,8 @@ class Sheet:
 def decimal(cell: str, what: str, *, signed: bool = False) -> float:
     """Read a number with a decimal point or comma."""
     cell = cell.replace("\u2212", "-")
+    if grouped := _GROUPED.fullmatch(cell):
+        cell = cell.replace(grouped[1], "")
     if not _DECIMAL.fullmatch(cell.removeprefix("-") if signed else cell):
         raise InputError(
             f'"{cell[:40]}" is not a {what}. Give a plain number{"" if signed else " above zero"}.'

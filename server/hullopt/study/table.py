@@ -133,10 +133,15 @@ class _Tables:
                 listed, at = beams, self._take_beam(element, sheet, row)
             else:
                 listed, at = shells, self._take_shell(element, row)
-            cells = (decimal(row[k], k, signed=True) if row[k] else math.nan for k in of_mesh)
+            cells = (
+                decimal(row[k], f"value of {k}", signed=True) if row[k] else math.nan
+                for k in of_mesh
+            )
             listed.append([at, *cells])
 
         sheet.for_each_row(take)
+        if not (shells or beams):
+            raise InputError(f"{sheet.path.name} has no profile in any row. Fill in that column.")
         tests = (shells, mesh_match.shell_mismatch), (beams, mesh_match.beam_mismatch)
         for listed, mismatch in tests if of_mesh else ():
             at, *cells = np.array(listed).reshape(-1, 1 + len(of_mesh)).T
