@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Iterator, NamedTuple
+from typing import Iterable, Iterator
 
 from hullopt_plugin.client import PluginError
 from hullopt_plugin.encoding import decode
@@ -12,11 +12,8 @@ from hullopt_plugin.encoding import decode
 CORNERS = {"CQUAD4": 4, "CQUADR": 4, "CTRIA3": 3, "CTRIAR": 3}
 
 _RESIZED = (*CORNERS, "PSHELL")
-_NAME_COMMENT = re.compile(
-    r"\$ *(Elements and Element Properties for region|Material Record) *:(.*)"
-)
 _INCLUDE = re.compile(r"\s*include(?![a-z0-9])[\s,=]*(.*)", re.IGNORECASE)
-_CASE_CONTROL = re.compile(r"\s*(subcase|subcom|subseq|load|spc|mpc)\b *[=\d]", re.IGNORECASE)
+_TITLES = ("TITL", "SUBT", "LABE")
 _FREE_FIELD = re.compile(r"\s*[^\s,]*\s*\*?,")
 _STARTS_WITH_DATA = re.compile(r"\s*(-?[\d.]|(THRU|BY|ENDT)\b)")
 # But not in 206 000. or 7.85 -9, each of which may be meant as one number.
@@ -25,66 +22,71 @@ _BEGIN_BULK = re.compile(r"\s*begin(\s+bulk|\s*(\$|$))", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+\.\d*|\.\d+)([ED]?[-+]?\d+)?|-?\d+")
 
 
-class Card(NamedTuple):
-    fields: list[str]  # its kind first
-    name: str  # from the comment above it
-
-
 class _Missing(str):
     """In place of an INCLUDE file, the message for it. It is a fault only in the bulk data."""
 
 
-def read_cards(path: Path, files: list[Path]) -> Iterator[Card]:
-    """Yield the case control's selections as one card, then the bulk data. Fill in `files`."""
+def read_lines(path: Path, files: list[Path]) -> tuple[list[str], list[str]]:
+    """Return the lines above the bulk data and those in it, without comments and titles.
+
+    They are in upper case, with each INCLUDE in place. `files` is filled in.
+    """
     lines = list(_lines(path, files, ()))
     start = next((n + 1 for n, line in enumerate(lines) if _BEGIN_BULK.match(line)), 0)
-    selections = (line.split("$")[0].strip() for line in lines[:start] if _CASE_CONTROL.match(line))
-    card, mark = Card(["CASE", *selections], ""), ""
-    awaiting: dict[str, Card] = {}  # by the mark of a continuation that stands further down
-    for line, name in _bulk_lines(lines[start:]):
+    statements = ("".join(_code(line).split()) for line in lines[:start])
+    bulk = []
+    for line in lines[start:]:
+        if isinstance(line, _Missing):
+            raise PluginError(line)
+        code = _code(line)
+        if code.lstrip().startswith("ENDDATA"):
+            break
+        if code:
+            bulk.append(code)
+    return [text for text in statements if text and not text.startswith(_TITLES)], bulk
+
+
+def split_cards(bulk: Iterable[str]) -> Iterator[list[str]]:
+    """Yield the fields of each card of the main model, its kind first."""
+    card, mark = [""], ""
+    awaiting: dict[str, list[str]] = {}  # by the mark of a continuation that stands further down
+    for line in _main_lines(bulk):
         head, *values = _split(line)
         is_new = head[:1] not in ("", "+", "*")
-        kind = head.rstrip("* ") if is_new else card.fields[0]
+        kind = head.rstrip("* ") if is_new else card[0]
         if "," in line and " " in line and kind in (*_RESIZED, "GRID") and _FREE_FIELD.match(line):
             head, *values = _split(_BLANKS_BETWEEN_NUMBERS.sub(",", line))
-        if head.startswith("=") and card.fields[0] in _RESIZED:
-            raise PluginError(f"{' '.join(card.fields[:2])} is replicated with =. Write it out.")
+        if head.startswith("=") and card[0] in _RESIZED:
+            raise PluginError(f"{' '.join(card[:2])} is replicated with =. Write it out.")
         if is_new or (head[1:] != mark and head[1:] in awaiting):
             if mark and mark not in awaiting:
                 awaiting[mark] = card
             else:
                 yield card
-            card = Card([kind], name) if is_new else awaiting.pop(head[1:])
-        card.fields.extend(values)
+            card = [kind] if is_new else awaiting.pop(head[1:])
+        card.extend(values)
         mark = _end_mark(line)
     yield from (*awaiting.values(), card)
 
 
-def _bulk_lines(lines: list[str]) -> list[tuple[str, str]]:
-    """Return the main model's lines, those that run on joined, each with the name above it."""
-    whole: list[tuple[str, str]] = []
-    name, in_part = "", False
-    for line in lines:
-        if isinstance(line, _Missing):
-            raise PluginError(line)
-        if line.startswith("$"):
-            comment = _NAME_COMMENT.match(line)
-            name = comment[2].strip() if comment else name
-            continue
-        code = line.partition("$")[0].upper().rstrip().expandtabs(8)
-        if not code or code.startswith(("#", "//")):
-            continue
-        if code.lstrip().startswith("ENDDATA"):
-            break
-        if "BEGIN" in code and re.match(r"\s*BEGIN\b", code):  # a part has ids of its own
-            in_part = not _BEGIN_BULK.fullmatch(code)
+def _code(line: str) -> str:
+    code = line.partition("$")[0].upper().rstrip().expandtabs(8)
+    return "" if code.startswith(("#", "//")) else code
+
+
+def _main_lines(bulk: Iterable[str]) -> list[str]:
+    """Leave out part superelements, which have ids of their own, and join lines that run on."""
+    whole: list[str] = []
+    in_part = False
+    for line in bulk:
+        if "BEGIN" in line and re.match(r"\s*BEGIN\b", line):
+            in_part = not _BEGIN_BULK.fullmatch(line)
         if in_part:
-            in_part = not re.match(r"\s*END[\s,]", code)
-        elif whole and _runs_on(whole[-1][0], code):
-            whole[-1] = whole[-1][0] + code.strip(), whole[-1][1]
+            in_part = not re.match(r"\s*END[\s,]", line)
+        elif whole and _runs_on(whole[-1], line):
+            whole[-1] += line.strip()
         else:
-            whole.append((code, name))
-            name = name if not name or _split(code)[0][:1] in ("", "+", "*") else ""
+            whole.append(line)
     return whole
 
 
@@ -107,8 +109,9 @@ def _split(line: str) -> list[str]:
     if "," in line and _FREE_FIELD.match(line):
         head, *values = (text.strip() for text in line.split(","))
         count = 4 if "*" in head else 8
-        return [head, *(values + [""] * count)[:count]] if len(values) <= 9 else [head, *values]
-    line = line.expandtabs(8)
+        if len(values) == count + 1 and not _NUMBER.fullmatch(values[-1]):
+            values.pop()  # a continuation mark
+        return [head, *values, *[""] * (-len(values) % count)]
     width = 16 if "*" in line[:8] else 8
     return [line[:8].strip(), *(line[at : at + width].strip() for at in range(8, 72, width))]
 
@@ -134,7 +137,7 @@ def _lines(path: Path, files: list[Path], parents: tuple[Path, ...]) -> Iterator
             name = name.partition("$")[0]
         found = _find(name.strip(), (files[0].parent, path.parent))
         if found is None:
-            yield _Missing(f"{path} includes {name}, which is missing. Correct the INCLUDE.")
+            yield _Missing(f"{path.name} includes {name}, which is missing. Correct the INCLUDE.")
         else:
             yield from _lines(found, files, (*parents, path.resolve()))
 

@@ -1,4 +1,4 @@
-"""Names for groups and properties that every host accepts. Patran's limits are the tightest."""
+"""Names for groups that every host accepts. Patran's limits are the tightest."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from collections import Counter
 from typing import Iterable, Mapping
 
 GROUP_PREFIX = "HO_"  # marks a host's group as a parameter
-PENDING_PREFIX = "HX_"  # marks a group whose grade or profile the designer has yet to set
 MAX_NAME = 31
 
 _MAX_LABEL = 22
@@ -32,12 +31,13 @@ def is_parameter_group(group: str) -> bool:
     return group.upper().startswith(GROUP_PREFIX)
 
 
-def name_pending(grade_or_profile: str) -> str:
-    """Name a group. The tag keeps apart two names that differ only in what a host forbids."""
-    plain, room = _plain(grade_or_profile), MAX_NAME - len(PENDING_PREFIX)
-    if plain != grade_or_profile or len(plain) > room:
-        plain = _tagged(grade_or_profile, room)
-    return PENDING_PREFIX + plain
+def name_design(result_checksum: str) -> str:
+    """Name the group that marks a model as made from a result, by the SHA-256 of result.json."""
+    return f"Design_{result_checksum[:8]}"
+
+
+def is_design_group(group: str) -> bool:
+    return re.fullmatch("Design_[0-9a-f]{8}", group) is not None
 
 
 def parameter_of(group: str, parameters: Iterable[str]) -> str | None:
@@ -67,16 +67,6 @@ def name_groups(roots: Mapping[str, str]) -> dict[str, str]:
     return names
 
 
-def name_property(source: str, thickness: float) -> str:
-    """Name the copy of a property with another thickness.
-
-    It has no full stop, since Patran takes the digits after one for a property id.
-    """
-    suffix = f"_{_tag(source)}_t{thickness:.6g}".replace(".", "p").replace("+", "")
-    stem = re.sub(r"_[0-9a-f]{4}_t[0-9pe-]+$", "", _plain(source)).replace(".", "_")
-    return stem[: MAX_NAME - len(suffix)] + suffix
-
-
 def _plain(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.-]", "_", name)
 
@@ -89,10 +79,6 @@ def label(name: str) -> str:
     return _tagged(name)
 
 
-def _tagged(name: str, room: int = _MAX_LABEL) -> str:
-    suffix = f"_{_tag(name)}"
-    return _plain(name)[: room - len(suffix)] + suffix
-
-
-def _tag(name: str) -> str:
-    return f"{zlib.crc32(name.encode(errors='replace')) & 0xFFFF:04x}"
+def _tagged(name: str) -> str:
+    suffix = f"_{zlib.crc32(name.encode(errors='replace')) & 0xFFFF:04x}"
+    return _plain(name)[: _MAX_LABEL - len(suffix)] + suffix

@@ -1,7 +1,8 @@
 """The steps that all hosts share: send, follow, apply and restore.
 
 Each send is a round, with a folder that holds the model as it was sent and, later, the result.
-Nothing else is remembered, so any step can run in a new process.
+Nothing else is remembered, so any step can run in a new process. No step edits the user's model:
+a design is opened beside it, as a new model made from the optimized deck.
 """
 
 from __future__ import annotations
@@ -10,14 +11,14 @@ import json
 import re
 import shutil
 import uuid
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Callable, Protocol
 
 from hullopt_plugin.client import ENDED, Client, Json, PluginError
 from hullopt_plugin.encoding import decode
-from hullopt_plugin.model import Change, Design, Model, format_range, id_ranges
-from hullopt_plugin.names import GROUP_PREFIX
+from hullopt_plugin.model import DECK, Design, Groups, Model, design_group, format_range, id_ranges
+from hullopt_plugin.names import GROUP_PREFIX, is_parameter_group
 from hullopt_plugin.outputs import Outputs, move, writing
 
 SHORT_STEPS = ("cancel", "apply", "restore", "apply-anyway", "restore-anyway")
@@ -30,13 +31,17 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 
 
 class Host(Protocol):
-    """One whose model is a deck, which `write` replaces whole, also has `opens_deck = True`."""
+    def groups(self) -> Groups:
+        """Return the elements of each group of the open model."""
 
     def read(self, folder: Path) -> Model:
         """Return the open model. A deck that must be exported for this goes into `folder`."""
 
-    def write(self, change: Change) -> None:
-        """Set the thicknesses, and replace the groups."""
+    def open_design(self, design: Design, groups: Groups) -> None:
+        """Open the design's deck as a new model with these groups, whole or not at all."""
+
+    def reopen(self, sent: Model) -> None:
+        """Go back to the model that was sent."""
 
 
 class Round:
@@ -85,7 +90,11 @@ class Round:
             (outputs.draft / "groups.json").write_text(json.dumps(groups, indent=1))
 
     def sent(self) -> Model:
-        return Model.load(self.folder / "sent.json")
+        return Model.load(self.folder / "sent.json", self.result / DECK)
+
+    def is_origin_of(self, groups: Groups) -> bool:
+        """Whether the model with these groups was made from this round's design."""
+        return self.finished and design_group(self.result) in groups
 
 
 class Workflow:
@@ -100,7 +109,6 @@ class Workflow:
         solver: str | None = None,
     ) -> None:
         self._host = host
-        self._opens_deck = getattr(host, "opens_deck", False)
         self._study = study.absolute()
         self._connection = connection
         self._say = say
@@ -156,45 +164,42 @@ class Workflow:
         self._say("The job stops after its current solve.")
 
     def apply(self, force: bool = False) -> None:
-        """Give the model the newest round's design, and say what the host cannot take."""
+        """Open the newest round's design as a new model."""
         rounds = self.rounds()
         if rounds and not rounds[0].finished:
             self._catch_up(rounds[0])
         if not rounds or not rounds[0].finished:
             raise PluginError("There is no result to apply yet. Optimize, and wait for the end.")
-        current, sent, design = self._current(), rounds[0].sent(), Design.load(rounds[0].result)
-        applied = sent.with_design(design, self._opens_deck)
+        this = rounds[0]
+        sent, design = this.sent(), Design.load(this.result)
+        own = sent.groups if force else self._host.groups()
         if not force:
-            _refuse_edits(current.differences(sent, applied), "Apply")
-        written = self._write(current, applied, design, sent)
-        outcome = _outcome(design, design.left_out(self._opens_deck), written)
-        self._say(f"{outcome} The report and the plans are in {rounds[0].result}")
+            if this.is_origin_of(own):
+                self._say('This model was made from the result already. "Apply anyway" repeats it.')
+                return
+            if differences := self._current().differences(sent):
+                raise PluginError(
+                    f"The model has changed since it was sent: {' and '.join(differences)}. "
+                    'Optimize again, or choose "Apply anyway" for the design without those changes.'
+                )
+        self._host.open_design(design, design.groups_with(own))
+        self._say(f"Applied. {design.summary} The report and the plans are in {this.result}")
 
     def restore(self, force: bool = False) -> None:
-        """Undo the round whose result the model has. Each call goes back one more."""
-        finished = [this for this in self.rounds() if this.finished]
-        if not finished:
-            raise PluginError("There is no result to undo.")
-        current = self._current()
-        untouched = False
-        for this in finished:
-            sent, design = this.sent(), Design.load(this.result)
-            if not current.differences(sent):
-                untouched = True
-            elif not current.differences(sent.with_design(design, self._opens_deck)):
-                break
-        else:
-            if untouched:
-                self._say("The model has its earlier thicknesses already.")
-                return
-            sent, design = finished[0].sent(), Design.load(finished[0].result)
-            if not force:
-                applied = sent.with_design(design, self._opens_deck)
-                _refuse_edits(current.differences(sent, applied), "Restore")
-        written = self._write(current, sent, design, sent)
-        self._say(
-            "The earlier thicknesses and groups are back." if written else "Nothing to restore."
-        )
+        """Go back from a design to the model that was sent for it. Each call goes back one more."""
+        groups = self._host.groups()
+        origin = next((this for this in self.rounds() if this.is_origin_of(groups)), None)
+        if origin is None:
+            self._say("This model was not made from a result, so there is nothing to restore.")
+            return
+        parameters = {name: sorted(ids) for name, ids in groups.items() if is_parameter_group(name)}
+        if not force and parameters != Design.load(origin.result).groups:
+            raise PluginError(
+                "The groups of parameters were edited, and the earlier model lacks those edits. "
+                'Optimize again, or choose "Restore anyway".'
+            )
+        self._host.reopen(origin.sent())
+        self._say("The earlier model and its groups are back.")
 
     def _catch_up(self, this: Round) -> None:
         """Fetch a result that came while nothing followed its job."""
@@ -209,19 +214,11 @@ class Workflow:
         folder.mkdir(exist_ok=True)
         return self._host.read(folder)
 
-    def _write(self, current: Model, target: Model, design: Design, sent: Model) -> bool:
-        """Return whether there was anything to change."""
-        change = Change.between(current, target, design, sent)
-        needed = not change.empty or (self._opens_deck and current.digest != target.digest)
-        if needed:
-            self._host.write(change)
-        return needed
-
     def _warn_of_strays(self, model: Model) -> None:
-        finished = next((this for this in self.rounds() if this.finished), None)
-        if finished and model.parameter_groups:
-            sized = Design.load(finished.result).thickness.keys() & model.thickness.keys()
-            strays = sized.difference(*model.parameter_groups.values())
+        origin = next((this for this in self.rounds() if this.is_origin_of(model.groups)), None)
+        if origin and model.parameter_groups:
+            sized = Design.load(origin.result).patches.keys()
+            strays = set(sized).difference(*model.parameter_groups.values())
             if strays:
                 self._say(
                     f"Warning: {len(strays)} shells, such as {min(strays)}, are no longer in an "
@@ -238,8 +235,10 @@ class Workflow:
         older = [other for other in self.rounds() if other.folder < this.folder and other.job]
         jobs = {job["id"]: job for job in client.jobs()}
         known = [other for other in older if other.job in jobs]
-        finished = next((other for other in known if other.finished), None)
-        earlier = finished.job if finished and _follows_on(sent, finished) else None
+        finished = [other for other in known if other.finished]
+        origins = (other for other in finished if other.is_origin_of(sent.groups))
+        alike = (other for other in finished if other.sent().digest == sent.digest)
+        earlier = next((other.job for other in chain(origins, alike)), None)
         study, groups = this.folder / self._study.name, this.folder / "groups.json"
         files = [Path(name) for name in sent.files]
         catalogues = [self._study.parent / name for name in _catalogues(study)]
@@ -259,11 +258,6 @@ class Workflow:
         self._say(lead.get(event["kind"], "") + event["message"])
 
 
-def _follows_on(sent: Model, earlier: Round) -> bool:
-    """Whether a model is that of an earlier round, or the deck that it gave."""
-    return sent.digest == earlier.sent().digest or Path(sent.files[0]).parent == earlier.result
-
-
 def _catalogues(study: Path) -> list[str]:
     """Find the files in a study's `profiles` without a TOML parser, which Python 3.8 lacks."""
     text = _STRING_OR_COMMENT.sub(lambda match: match[1] or "", decode(study.read_bytes()))
@@ -273,18 +267,3 @@ def _catalogues(study: Path) -> list[str]:
         for match in _STRING_OR_COMMENT.finditer(value)
     )
     return sorted({re.sub(r"\\+", "/", s) for s in strings if s.lower().endswith(_TABLE_SUFFIXES)})
-
-
-def _outcome(design: Design, left_out: str, written: bool) -> str:
-    """The verdict is that of the whole design, so it is not given for a part."""
-    if left_out:
-        return f"{'Applied in part' if written else 'Applied in part already'}. {left_out}"
-    return f"Applied. {design.summary}" if written else "The model has this design already."
-
-
-def _refuse_edits(differences: list[str], step: str) -> None:
-    if differences:
-        raise PluginError(
-            f"The model has changed since it was sent: {'; '.join(differences)}. "
-            f'Nothing was touched. Optimize again, or choose "{step} anyway".'
-        )

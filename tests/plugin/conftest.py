@@ -22,7 +22,4 @@ def study(tmp_path, tmp_path_factory):
 def result(tmp_path, tmp_path_factory):
     """What a run of that study has written."""
     _, out = local_run(tmp_path_factory.getbasetemp())
-    copy = shutil.copytree(out, tmp_path / "out", ignore=shutil.ignore_patterns("store"))
-    deck = (copy / "optimized.bdf").read_text()  # with the comment that Patran's decks have
-    (copy / "optimized.bdf").write_text(deck.replace("\nMAT1", "\n$ Material Record : AH36\nMAT1"))
-    return copy
+    return shutil.copytree(out, tmp_path / "out", ignore=shutil.ignore_patterns("store"))

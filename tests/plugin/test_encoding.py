@@ -34,7 +34,7 @@ def test_names_of_files_and_properties(name, encoding, local, tmp_path, monkeypa
     assert decode(path.read_bytes()) == read_text(path, 1) == text
     full, small = bdf_tools.read_deck(path), read_deck(path)
     assert small.files == list(full.files) == [path, tmp_path / f"{name}.inc"]
-    assert small.properties[1].name == full.property_names[1] == name
+    assert full.property_names[1] == name
 
 
 def test_a_python_before_3_11_asks_for_the_code_page_otherwise(monkeypatch):

@@ -8,11 +8,12 @@ from pathlib import Path
 import pytest
 
 from hullopt_plugin.client import PluginError
+from hullopt_plugin.deck import read_deck
 from hullopt_plugin.hosts import femap as adapter
 from hullopt_plugin.model import Model
 from hullopt_plugin.workflow import Workflow
 from support.femap import PYFEMAP, Femap
-from support.hosts import Section, table_of
+from support.hosts import table_of
 
 
 @pytest.fixture
@@ -50,9 +51,8 @@ def test_each_tool_gets_one_button_however_often_it_is_installed(femap, tool, st
 
 def test_the_tools_take_edited_groups_round(femap, tool, study, server):
     model, original = femap.model, femap.model.thickness()
-    model.groups["shell"] = {
-        e for e, n in model.shells.items() if model.sections[n].name == "SIDE_SHELL"
-    }
+    side = {n for n, element in model.elements.items() if model.names[element.pid] == "SIDE_SHELL"}
+    model.groups["shell"] = side
     study.write_text(study.read_text().replace('properties = ["SIDE_SHELL"]', ""))
     tool("install", study, "--connection", server.connection)
     assert femap.tools["hullopt: apply anyway"][1].endswith("hullopt_femap.py apply-anyway")
@@ -63,10 +63,11 @@ def test_the_tools_take_edited_groups_round(femap, tool, study, server):
         study.parent / "study-rounds/0001/result"
     )  # as if that tool had been closed early
     tool("apply")
+    model = femap.model
     first = model.thickness()
     thickness, groups = table_of(study.parent / "study-rounds/0001/result")
     assert (first, model.marked_groups()) == (original | thickness, groups)
-    assert model.groups["shell"] <= thickness.keys()
+    assert model.groups["shell"] == side <= thickness.keys()
 
     decks = sorted(name for name in groups if name.startswith("HO_decks"))
     merged = model.groups.pop(decks[0]) | model.groups.pop(decks[1])
@@ -77,61 +78,87 @@ def test_the_tools_take_edited_groups_round(femap, tool, study, server):
     summary = json.loads((second / "result.json").read_text())
     assert summary["ancestry"]["decks low"] == "decks"
     assert summary["reused_solves"] > 0
+    model = femap.model
     assert model.thickness() == original | table_of(second)[0]
     kept = [ids for name, ids in model.marked_groups().items() if name.startswith("HO_decks_low")]
     assert set().union(*kept) == merged
 
     tool("restore")
-    assert (model.thickness(), model.groups["HO_decks low"]) == (first, merged)
+    assert (femap.model.thickness(), femap.model.groups["HO_decks low"]) == (first, merged)
 
 
-def test_applying_twice_changes_nothing_more(femap, workflow, result):
-    original = femap.model.thickness()
-    workflow.apply()
-    thickness, groups = table_of(result)
-    assert femap.model.thickness() == original | thickness != original
-    assert femap.model.marked_groups() == groups
-    applied = femap.model.state()
-    workflow.apply()
-    assert (femap.model.state(), len(femap.checkpoints)) == (applied, 1)
-    workflow.restore()
-    workflow.apply()
-    assert femap.model.state() == applied
+def test_applying_twice_opens_one_model_and_leaves_the_users(femap, workflow, result):
+    own, before = femap.model, femap.model.state()
+    for _ in range(2):
+        workflow.apply()
+        thickness, groups = table_of(result)
+        assert femap.model.thickness() == own.thickness() | thickness != own.thickness()
+        assert femap.model.marked_groups() == groups
+    assert (len(femap.models), own.state()) == (2, before)
 
 
-def test_restoring_gives_back_properties_and_groups(femap, workflow):
-    shells, _, groups = femap.model.state()
+@pytest.mark.parametrize("kept", ["unsaved", "saved", "closed"])
+def test_restoring_goes_back_to_the_users_model(femap, study, result, kept):
+    own = femap.model
+    if kept != "unsaved":
+        femap.files["C:/hull.modfem"] = own
+    workflow = Workflow(adapter.FemapHost(femap), study, study, femap.messages.append)
+    shutil.copytree(result, workflow.send().result)
     workflow.apply()
     workflow.send()  # a later round that has no result yet is no obstacle
+    if kept == "closed":
+        del femap.models[1]
     for _ in range(2):
         workflow.restore()
-        assert (femap.model.shells, femap.model.groups) == (shells, groups)
-    assert "already" in femap.messages[-1]
+        assert femap.model is own
+    assert "nothing to restore" in femap.messages[-1]
+
+
+def test_restoring_tells_of_edited_groups(femap, workflow):
+    workflow.apply()
+    femap.model.groups["HO_decks_mine"] = {1, 2}
+    with pytest.raises(PluginError, match="groups of parameters were edited"):
+        workflow.restore()
+    workflow.perform("restore-anyway")
+    assert femap.active == 1
 
 
 @pytest.mark.parametrize(
     ("edit", "told"),
     [
         (lambda model: model.move_a_node(), "the mesh"),
-        (lambda model: model.shells.pop(5), "the mesh"),
-        (lambda model: model.sections.update({1: Section("BOTTOM", 31.0)}), "another thickness"),
+        (lambda model: model.elements.pop(5), "the mesh"),
+        (lambda model: model.bdf.add_param("INREL", -2), "settings"),
+        (lambda model: model.thicken(1, 0.5), "thicknesses"),
         (lambda model: model.groups.update(HO_decks_mine={1, 2}), "groups"),
     ],
 )
-def test_a_changed_model_is_told_and_not_touched(femap, workflow, edit, told):
-    edit(femap.model)
-    edited = femap.model.state()
-    for step in (workflow.apply, workflow.restore):
-        with pytest.raises(PluginError, match=f"has changed since it was sent: .*{told}"):
-            step()
-    assert femap.model.state() == edited
-
-
-def test_applying_anyway_passes_over_deleted_shells(femap, workflow, result):
-    thickness, _ = table_of(result)
-    del femap.model.shells[min(thickness)], thickness[min(thickness)]
+def test_a_changed_model_is_told_and_not_touched(femap, workflow, result, edit, told):
+    own, original = femap.model, femap.model.thickness()
+    edit(own)
+    edited = own.state()
+    with pytest.raises(PluginError, match=f"has changed since it was sent: .*{told}"):
+        workflow.apply()
+    assert list(femap.models.values()) == [own]
     workflow.perform("apply-anyway")
-    assert femap.model.thickness().items() >= thickness.items()
+    assert femap.model.thickness() == original | table_of(result)[0]
+    assert own.state() == edited
+
+
+def test_a_design_that_arrives_in_part_is_closed(femap, workflow):
+    own = femap.model
+    femap.dropped = [max(own.elements)]
+    with pytest.raises(PluginError, match=f"left out 1 elements .* such as {femap.dropped[0]}"):
+        workflow.apply()
+    assert list(femap.models.values()) == [femap.model] == [own]
+
+
+def test_an_edited_optimized_deck_is_not_applied(femap, workflow):
+    deck = workflow.rounds()[0].result / "optimized.bdf"
+    deck.write_text(deck.read_text().replace("\nCBAR", "\n$CBAR", 1))
+    with pytest.raises(PluginError, match="not the design that was checked"):
+        workflow.perform("apply-anyway")
+    assert len(femap.models) == 1
 
 
 def test_shells_that_left_the_groups_are_told(femap, workflow):
@@ -142,10 +169,12 @@ def test_shells_that_left_the_groups_are_told(femap, workflow):
     assert f"{len(ids)} shells" in femap.messages[-1]
 
 
-def test_a_stored_round_of_format_1_is_read():
-    model = Model.load(Path(__file__).with_name("samples") / "sent.json")
-    assert (model.thickness, model.properties) == ({1: 14.0, 2: 7.5}, {1: "BOTTOM", 2: "DECK"})
-    assert model.parameter_groups == {"HO_decks": [2]}
+def test_stored_rounds_of_each_format_are_read(study, result):
+    samples, optimized = Path(__file__).with_name("samples"), result / "optimized.bdf"
+    first, second = (Model.load(samples / name, optimized) for name in ("sent.json", "sent-2.json"))
+    assert first.parameter_groups == second.parameter_groups == {"HO_decks": [2]}
+    assert not Model.of(read_deck(study.with_name("hull.bdf")), first.groups).differences(first)
+    assert (second.digest, second.checksum, second.source) == (7, 8, "hull.db")
 
 
 def test_a_second_click_is_the_same_round(femap, workflow):

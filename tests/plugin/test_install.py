@@ -62,4 +62,4 @@ def test_python_3_8_talks_to_the_server_and_writes_a_session(server, study, resu
     said = subprocess.check_output([python, "-c", code, server.connection], cwd=script.parent)
     assert said.strip() == b"(3, 8) owner"
     subprocess.run([python, script, "session", study.with_name("hull.bdf"), result], check=True)
-    assert "hullopt_assign" in (result / "apply.ses").read_text()
+    assert 'hullopt_expect("Element' in (result / "apply.ses").read_text()

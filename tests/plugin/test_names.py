@@ -3,7 +3,7 @@ import re
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from hullopt_plugin.names import name_groups, name_property, parameter_of
+from hullopt_plugin.names import name_groups, parameter_of
 
 LEGAL = re.compile(r"[A-Za-z0-9_.-]{1,31}")
 NAMES = st.text(min_size=1, max_size=60) | st.text("aAb ._1", min_size=1, max_size=4)
@@ -24,10 +24,3 @@ def test_each_group_has_its_own_legal_name_that_leads_back_to_its_parameter(para
 def test_plain_names_are_kept():
     roots = {"decks.2.1": "decks", "side shell": "side shell"}
     assert list(name_groups(roots).values()) == ["HO_decks.2.1", "HO_side_shell"]
-
-
-@given(NAMES, st.floats(1e-6, 1e4))
-def test_property_names_are_legal_and_tell_thicknesses_apart(source, thickness):
-    name = name_property(source, thickness)
-    assert LEGAL.fullmatch(name) and "." not in name
-    assert name != name_property(source, thickness * 1.001)

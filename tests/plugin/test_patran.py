@@ -1,4 +1,3 @@
-import re
 import sys
 from pathlib import Path
 
@@ -8,7 +7,7 @@ from hullopt_plugin.client import PluginError
 from hullopt_plugin.hosts import patran as adapter
 from hullopt_plugin.hosts.patran_session import Session, menu_file
 from hullopt_plugin.install import copy_plugin
-from hullopt_plugin.model import Change
+from hullopt_plugin.model import Design
 from support.hosts import table_of
 from support.patran import SEEN_IN_USE, UNCONFIRMED, Patran
 from support.pcl import PclError
@@ -49,30 +48,34 @@ def progress_after_optimizing(form):
 
 def test_the_form_sends_applies_and_restores(form, result):
     assert form.shown == "hullopt_form"
-    original, earlier = form.thickness(), dict(form.shells)
+    own, home, before = form.model, form.folder, form.model.state()
     assert "Press Apply" in progress_after_optimizing(form)
-    assert form.thickness() == original
 
-    form.sections[1].thickness += 1
-    edited = form.state()
+    own.thicken(1, 1)
+    form.press("Apply")
+    assert "has changed since its deck was exported" in form.history[-1]
+    form.export_deck("exported.bdf")
     form.press("Apply")
     assert "has changed since it was sent" in form.history[-1]
-    assert form.state() == edited
+    assert form.model is own
 
-    form.sections[1].thickness -= 1
-    form.press("Apply")
+    own.thicken(1, -1)
+    form.export_deck("exported.bdf")
     thickness, groups = table_of(result)
-    assert form.thickness() == original | thickness != original
-    assert form.marked_groups() == groups
-    applied = form.state()
-    form.press("Apply")
-    assert form.state() == applied
+    for _ in range(2):
+        form.press("Apply")
+        assert form.model.thickness() == own.thickness() | thickness != own.thickness()
+        assert form.model.marked_groups() == groups
+    assert (len(form.databases), form.folder) == (2, home)
 
     assert "Export it again" in progress_after_optimizing(form)
     form.press("Restore")
-    assert (form.shells, list(form.groups)) == (earlier, ["default_group"])
-    form.play(next(form.folder.glob("study-rounds/*/result/apply.ses")))
-    assert form.state() == applied
+    assert (form.model, form.model.state(), form.folder) == (own, before, home)
+
+    form.dropped = [max(own.elements)]
+    form.press("Apply")
+    assert "NOT applied" in form.history[-1]
+    assert (form.model, form.model.state(), form.folder) == (own, before, home)
 
 
 def test_a_fault_in_the_form_is_shown(form):
@@ -83,57 +86,44 @@ def test_a_fault_in_the_form_is_shown(form):
     assert form.shown is None
 
 
-def test_a_session_file_works_alone_and_twice(patran, sessions):
-    original, earlier = patran.thickness(), dict(patran.shells)
+def test_a_session_file_works_alone_and_replaces_no_database(patran, sessions):
+    own, before = patran.model, patran.model.state()
     thickness, groups = table_of(sessions)
+    for said in ("is open as", "which exists"):
+        patran.play(sessions / "apply.ses")
+        assert said in patran.history[-1]
+        assert patran.model.thickness() == own.thickness() | thickness != own.thickness()
+        assert patran.model.marked_groups() == groups
+    assert own.state() == before
+
+
+@pytest.mark.parametrize("step", ["close", "new"])
+def test_nothing_is_imported_unless_the_database_is_new(patran, sessions, step):
+    own, before = patran.model, patran.model.state()
+    patran.pcl.builtins[f"uil_file_{step}.go"] = lambda *_: None
     patran.play(sessions / "apply.ses")
-    assert patran.thickness() == original | thickness != original
-    assert patran.marked_groups() == groups
-    applied = patran.state()
-    patran.play(sessions / "apply.ses")
-    assert patran.state() == applied
-    for _ in range(2):
-        patran.play(sessions / "restore.ses")
-        assert (patran.shells, list(patran.groups)) == (earlier, ["default_group"])
+    assert "NOT applied" in patran.history[-1]
+    assert (list(patran.databases.values()), own.state()) == ([own], before)
 
 
-@pytest.mark.parametrize("edit", ["thickness", "deletion"])
-def test_a_session_file_leaves_a_changed_model_alone(patran, sessions, edit):
-    original, (thickness, _) = patran.thickness(), table_of(sessions)
-    last = max(shell for shell in thickness if thickness[shell] != original[shell])
-    if edit == "thickness":
-        patran.sections[patran.shells[last]].thickness = 33.0
-    else:
-        del patran.shells[last]
-    edited = patran.state()
-    patran.play(sessions / "apply.ses")
-    assert patran.state() == edited
-    assert "has changed since it was sent" in patran.history[0]
+def test_a_folder_may_have_the_letters_of_the_users_language(patran, result):
+    moved = result.rename(result.with_name("Größe é"))
+    adapter.sessions_for_run(patran.folder / "exported.bdf", moved)
+    patran.play(moved / "apply.ses")
+    assert patran.database == moved / "optimized.db"
 
 
-def test_offsets_and_extra_mass_go_into_the_new_sets(patran, sessions):
-    for deck in (patran.folder / "exported.bdf", sessions / "optimized.bdf"):
-        text = re.sub(r"(?m)^CQUAD4.{50}$", lambda m: f"{m[0]}{'':8}{-7.5:8}", deck.read_text())
-        text = re.sub(r"(?m)^PSHELL,.*", r"\g<0>,,2.-7", text)
-        deck.write_text(re.sub(r"(?m)^PSHELL .*", lambda m: f"{m[0]:64}    2.-7", text))
-    adapter.sessions_for_run(patran.folder / "exported.bdf", sessions)
-    patran.play(sessions / "apply.ses")
-    assert {values[3] for values in patran.created.values()} == {"2.E-07"}
-    assert "-7.5" in {values[4] for values in patran.created.values()}
-
-
-def test_a_change_that_cannot_be_written_leaves_no_part_to_play(patran, tmp_path):
+def test_an_import_that_cannot_be_written_leaves_no_part_to_play(result, tmp_path):
     session = Session()
-    groups = {"HO_decks": [min(patran.shells)]}
     with pytest.raises(PluginError, match="cannot be written"):
-        session.add(Change([], ["HO_decks_arrière"], groups, patran.folder / "exported.bdf", {}))
+        session.open_design(Design.load(result), {}, tmp_path / "`x`")
     session.save(tmp_path / "next.ses")
     Session().save(tmp_path / "empty.ses")
     assert (tmp_path / "next.ses").read_text() == (tmp_path / "empty.ses").read_text()
 
 
 def test_a_result_of_another_deck_is_refused(patran, sessions):
-    patran.move_a_node()
+    patran.model.move_a_node()
     patran.export_deck("other.bdf")
     with pytest.raises(PluginError, match="not a result for"):
         adapter.sessions_for_run(patran.folder / "other.bdf", sessions)

@@ -1,20 +1,25 @@
 """No plugin, old or new, lets a part of a design pass for the whole."""
 
 import csv
+import json
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import numpy as np
 import pytest
+from pyNastran.bdf.bdf import read_bdf
 
+import hullopt
 from hullopt_plugin.hosts import patran as patran_adapter
 from hullopt_plugin.hosts.femap import FemapHost
 from hullopt_plugin.workflow import Workflow
 from support.femap import Femap
-from support.hosts import table_of
+from support.hosts import mass_of, table_of
 from support.patran import Patran
-from support.whole import unpack_sample
+from support.whole import unpack_sample, write_whole
 
 RELEASED = Path(__file__).parents[1] / "release" / "samples" / "programs.zip"
 
@@ -25,64 +30,91 @@ def sample(tmp_path):
     return study.with_name("strip.bdf"), study, out
 
 
-def members(path, column, value):
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    result = hullopt.run(write_whole(folder), folder / "out")
+    assert result.best.designed_bars and "stiffeners.csv" in result.tables
+    assert {"A", "AH36"} == {row["grade"] for row in rows(folder / "out" / "thickness.csv")}
+    return folder
+
+
+@pytest.fixture
+def whole(run, tmp_path):
+    """A deck, its study, and a result with profiles, grades and designed bars."""
+    folder = shutil.copytree(run, tmp_path / "whole")
+    return folder / "strip.bdf", folder / "study.toml", folder / "out"
+
+
+def rows(path):
     with path.open(newline="") as file:
-        return {int(row["element_id"]) for row in csv.DictReader(file) if row[column] == value}
+        return list(csv.DictReader(file))
 
 
-def finished_round(host, study, out, said):
-    workflow = Workflow(host, study, study.with_name("none"), said.append)
+def finished_round(host, study, out):
+    workflow = Workflow(host, study, study.with_name("none"), print)
     shutil.copytree(out, workflow.send().result)
     return workflow
 
 
-def test_femap_takes_the_thicknesses_and_says_what_is_left(sample):
-    deck, study, out = sample
+def assert_is_the_design(model, own, out):
+    assert model.mass() == pytest.approx(mass_of(out / "optimized.bdf"), rel=1e-9)
+    assert model.mass() != pytest.approx(own.mass(), rel=0.01)
+    assert len(model.bdf.materials) > len(own.bdf.materials)
+    assert list(model.marked_groups().values()) == list(table_of(out)[1].values())
+
+
+def test_femap_gets_the_mass_of_the_optimized_deck(whole):
+    deck, study, out = whole
     femap = Femap(deck)
-    before = femap.model.state()
-    workflow = finished_round(FemapHost(femap), study, out, femap.messages)
-    for _ in range(2):
-        workflow.apply()
-        said = femap.messages[-1]
-        assert "NOT applied: the profiles of 16 beams and the grades of 24 shells" in said
-        assert "bars.csv" in said and "Feasible" not in said
-    assert len(femap.checkpoints) == 1
-    assert femap.model.thickness() == table_of(out)[0]
-    groups = femap.model.groups
-    assert groups["HX_grade_AH36"] == members(out / "thickness.csv", "grade", "AH36")
-    beams = [ids for name, ids in groups.items() if name.startswith("HX_") and "grade" not in name]
-    assert set().union(*beams) == femap.model.beams.keys()
-    workflow.restore()
-    assert (femap.model.shells, femap.model.groups) == (before[0], before[2])
+    own = femap.model
+    own.groups["everything"] = set(own.elements)
+    finished_round(FemapHost(femap), study, out).apply()
+    assert_is_the_design(femap.model, own, out)
+    assert femap.model.groups["everything"] == own.groups["everything"]
 
 
-def test_a_session_file_keeps_patrans_materials_and_says_what_is_left(sample):
-    deck, _, out = sample
+@pytest.mark.parametrize("stored", ["whole", "sample"])
+def test_patran_gets_the_mass_of_the_optimized_deck(request, stored):
+    deck, _, out = request.getfixturevalue(stored)
     patran = Patran(deck, deck.parent)
+    own = patran.model
     patran_adapter.main(["session", str(deck), str(out)])
-    text = (out / "apply.ses").read_text()
-    assert '"steel"' in text and '"AH36_' not in text
-    (out / "apply.ses").write_text(text.replace('"steel"', '"AH36"'))  # the stand-in's one material
     patran.play(out / "apply.ses")
-    assert patran.thickness() == table_of(out)[0]
-    assert "NOT applied" in patran.history[-1]
+    assert_is_the_design(patran.model, own, out)
 
 
-def test_gmsh_takes_the_whole_deck_and_gives_it_back(sample):
+def mass_in_gmsh(gmsh, deck):
+    """Gmsh gives lengths, areas and thicknesses. It has no sections or densities: `deck` does."""
+    from hullopt_plugin.hosts.gmsh import VIEW, views_named
+
+    cards, mass = read_bdf(str(deck), debug=None).elements, 0.0
+    _, shells, values, _, _ = gmsh.view.getHomogeneousModelData(*views_named(VIEW), 0)
+    thickness = dict(zip(shells, values, strict=True))
+    for number in np.concatenate(gmsh.model.mesh.getElements()[1]):
+        section = cards[number].pid_ref
+        points = [gmsh.model.mesh.getNode(n)[0] for n in gmsh.model.mesh.getElement(number)[1]]
+        if number in thickness:
+            area = np.linalg.norm(np.cross(points[2] - points[0], points[-1] - points[1])) / 2
+            mass += area * (thickness[number] * section.Rho() + section.nsm)
+        else:
+            mass += np.linalg.norm(points[1] - points[0]) * section.MassPerLength()
+    return mass
+
+
+def test_gmsh_gets_the_mass_of_the_optimized_deck_and_gives_it_back(whole):
     gmsh = pytest.importorskip("gmsh", exc_type=(ImportError, OSError))
     from hullopt_plugin.hosts.gmsh import GmshHost
 
-    deck, study, out = sample
+    deck, study, out = whole
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
-        host, said = GmshHost(deck), []
-        workflow = finished_round(host, study, out, said)
-        for _ in range(2):
-            workflow.apply()
-            assert "NOT applied" not in said[-1] and "bars.csv" in said[-1]
-            assert Path(host.read(study.parent).files[0]).name == "optimized.bdf"
-        workflow.restore()
-        assert Path(host.read(study.parent).files[0]) == deck
+        host = GmshHost(deck)
+        workflow = finished_round(host, study, out)
+        for step, expected in (("apply", out / "optimized.bdf"), ("restore", deck)) * 2:
+            workflow.perform(step)
+            shown = host.read(study.parent).files[0]
+            assert mass_in_gmsh(gmsh, shown) == pytest.approx(mass_of(expected), rel=1e-9)
     finally:
         gmsh.finalize()
 
@@ -104,29 +136,20 @@ def test_the_released_apply_would_refuse_the_table(sample):
     assert ["".join(filter(str.isalpha, cell)) for cell in header].count("thickness") == 2
 
 
-def test_a_round_sends_the_catalogue_and_the_next_follows_the_beams(sample, server):
-    """The host's model is a deck, as Gmsh's is. The study names properties that no beam keeps."""
-    from hullopt_plugin.deck import read_deck
-    from hullopt_plugin.model import Model
-
-    class DeckHost:
-        opens_deck, path = True, sample[0]
-
-        def read(self, folder):
-            return Model.of(read_deck(self.path), {})
-
-        def write(self, change):
-            self.path = change.deck
-
-    study = sample[1]
-    study.write_text(study.read_text().replace("properties = 1\n", 'elements = "1000:1020"\n'))
-    study.write_text(study.read_text().replace("properties = 2\n", 'elements = "2000:2020"\n'))
-    workflow, tables = Workflow(DeckHost(), study, server.connection, print), []
-    for _ in range(2):
+def test_later_rounds_follow_the_beams_and_grades_through_a_hosts_export(whole, server):
+    """The study names properties that no beam keeps, and none of the new materials."""
+    deck, study, _ = whole
+    femap, designs = Femap(deck), []
+    workflow = Workflow(FemapHost(femap), study, server.connection, print)
+    for _ in range(3):
         this = workflow.send()
         workflow.follow(this)
         workflow.apply()
-        with (this.result / "stiffeners.csv").open(newline="") as file:
-            tables.append([(row["group"], row["profile"]) for row in csv.DictReader(file)])
+        assert femap.model.mass() == pytest.approx(mass_of(this.result / "optimized.bdf"))
         assert (this.result / "profiles-yard.csv").is_file()
-    assert tables[0] == tables[1]
+        profiles = [(row["group"], row["profile"]) for row in rows(this.result / "stiffeners.csv")]
+        grades = [row["grade"] for row in rows(this.result / "thickness.csv")]
+        refined = tomllib.loads((this.result / "refined.toml").read_text())
+        best = json.loads((this.result / "result.json").read_text())["best"]
+        designs.append((profiles, grades, refined["material"][:2], best["designed_bars"]))
+    assert designs[0] == designs[1] == designs[2]

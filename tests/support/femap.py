@@ -1,36 +1,41 @@
-"""A stand-in for Femap's COM objects. They hold a model, and have no member beyond the known."""
+"""A stand-in for Femap's COM objects. They hold models, and have no member beyond the known."""
 
 import weakref
 from pathlib import Path
 from types import SimpleNamespace
 
-from support.hosts import HostModel, Section
+from support.hosts import HostModel
 
 FE_OK, FE_FAIL, FE_NOT_EXIST = -1, 0, 4
-ELEMENTS, PROPERTIES = 8, 11
+ELEMENTS = 8
 PYFEMAP = SimpleNamespace(constants=SimpleNamespace(FCCL_TOP=object()))
 
 
 class Femap:
     __slots__ = (
-        *("DialogAutoSkip", "_sets", "checkpoints", "messages", "model", "slots"),
+        *("DialogAutoSkip", "_sets", "active", "dropped", "files", "messages", "models"),
         *("toolbars", "tools"),
     )
 
     def __init__(self, deck):
-        self.model = HostModel(deck)
-        self.messages, self.tools, self.checkpoints = [], {}, []
+        self.models, self.active = {1: HostModel(deck)}, 1  # those that are open, by id
+        self.files = {}  # the saved models, by name
+        self.dropped = ()  # elements that an import leaves out
+        self.messages, self.tools = [], {}
         self.toolbars = {}  # the titles of the commands on each
         self.DialogAutoSkip = 0
         self._sets = weakref.WeakValueDictionary()  # a set dies with its last variable
-        self.slots = {}  # the title that has each group id
+
+    @property
+    def model(self):
+        return self.models[self.active]
+
+    @property
+    def ModelName(self):
+        return next((name for name, model in self.files.items() if model is self.model), "")
 
     def group_ids(self):
-        self.slots = {n: title for n, title in self.slots.items() if title in self.model.groups}
-        for title in self.model.groups:
-            if title not in self.slots.values():
-                self.slots[max(self.slots, default=0) + 1] = title
-        return self.slots
+        return dict(enumerate(self.model.groups, 1))
 
     @property
     def feSet(self):
@@ -39,31 +44,58 @@ class Femap:
         return members
 
     @property
-    def feProp(self):
-        return _Property(self.model)
-
-    @property
     def feGroup(self):
         return _Group(self)
 
     def feFileWriteNastran(self, brand, path):
         assert (brand, type(path), self.DialogAutoSkip) == (8, str, 1)
-        self.model.export(Path(path), "$ Femap Property {id} : {name}")
+        Path(path).write_text(self.model.text("$ Femap Property {id} : {name}"))
         return FE_OK
 
-    def feModifyElemPropID(self, set_id, number):
-        if number not in self.model.sections:
-            return FE_NOT_EXIST
-        assert self._sets[set_id].ids <= self.model.shells.keys()
-        self.model.shells |= dict.fromkeys(self._sets[set_id].ids, number)
+    def feFileReadNastran(self, brand, path):
+        assert (brand, type(path), self.DialogAutoSkip) == (8, str, 1)
+        self.model.read(Path(path))
+        for element in self.dropped:
+            del self.model.elements[element]
         return FE_OK
+
+    def feFileNew(self):
+        return self._open(HostModel())
+
+    def feFileOpen(self, dialog, name):
+        assert dialog is False
+        return self._open(self.files[name]) if name in self.files else FE_FAIL
+
+    def _open(self, model):
+        self.active = max(self.models) + 1
+        self.models[self.active] = model
+        return FE_OK
+
+    def feFileClose(self, save):
+        assert save is False
+        del self.models[self.active]
+        self.active = None  # which model comes to the front is not known
+        return FE_OK
+
+    def feAppGetModel(self):
+        return FE_OK, self.active
+
+    def feAppSetModel(self, number):
+        if number not in self.models:
+            return FE_NOT_EXIST
+        self.active = number
+        return FE_OK
+
+    def feAppSetModelByName(self, name):
+        found = (n for n, model in self.models.items() if model is self.files.get(name))
+        return self.feAppSetModel(next(found, None))
 
     def feAppMessage(self, colour, text):
         assert colour in range(5)
         self.messages.append(text)
 
-    def feAppUndoCheckpoint(self, title):
-        self.checkpoints.append(title)
+    def feViewAutoscaleAll(self, view, measure):
+        assert (view, type(measure)) == (0, bool)
 
     def feViewRegenerate(self, view):
         assert view == 0
@@ -98,13 +130,13 @@ class _Set:
         self._app, self.ID, self.ids = app, number, set()
 
     def AddArray(self, count, ids):
-        assert count == len(ids) > 0
+        assert count == len(ids) > 0 and self._app.model.elements.keys() >= set(ids)
         self.ids |= set(ids)
         return FE_OK
 
     def AddAll(self, kind):
-        assert kind == PROPERTIES
-        self.ids |= self._app.model.sections.keys()
+        assert kind == ELEMENTS
+        self.ids |= self._app.model.elements.keys()
         return FE_OK
 
     def AddGroup(self, kind, number):
@@ -117,35 +149,6 @@ class _Set:
 
     def GetArray(self):
         return (FE_OK, len(self.ids), tuple(sorted(self.ids))) if self.ids else (FE_FAIL, 0, None)
-
-
-class _Property:
-    __slots__ = ("_model", "matlID", "pmat", "title")
-
-    def __init__(self, model):
-        self._model = model
-
-    def Get(self, number):
-        if number not in self._model.sections:
-            return FE_FAIL
-        section = self._model.sections[number]
-        self.title, self.matlID, self.pmat = section.name, 1, (section.thickness, *[0.0] * 77)
-        return FE_OK
-
-    def Put(self, number):
-        assert number not in self._model.sections, "the designer's own property is overwritten"
-        self._model.sections[number] = Section(self.title, self.pmat[0])
-        return FE_OK
-
-    def NextEmptyID(self):
-        return self._model.new_property_id()
-
-    def pval(self, index):
-        return self.pmat[index]
-
-    def Setpval(self, index, value):
-        assert index == 0
-        self.pmat = (value, *self.pmat[1:])
 
 
 class _Group:
@@ -162,7 +165,7 @@ class _Group:
         if not later:
             return FE_FAIL
         self.ID = min(later)
-        self.title = self._app.slots[self.ID]
+        self.title = self._app.group_ids()[self.ID]
         return FE_OK
 
     def SetAdd(self, kind, set_id):
@@ -171,15 +174,10 @@ class _Group:
         return FE_OK
 
     def NextEmptyID(self):
-        return max(self._app.group_ids()) + 1
+        return len(self._app.group_ids()) + 1
 
     def Put(self, number):
         assert number not in self._app.group_ids()
         assert self.title not in self._app.model.groups, "two groups would have one title"
         self._app.model.groups[self.title] = set(self._members)
-        self._app.slots[number] = self.title
-        return FE_OK
-
-    def Delete(self, number):
-        del self._app.model.groups[self._app.group_ids()[number]]
         return FE_OK

@@ -56,7 +56,8 @@ def main(study, connection, record, screenshot=None):
     def note(stage):
         _, elements, values, _, _ = gmsh.view.getHomogeneousModelData(*views_named(VIEW), 0)
         thickness = dict(zip(map(int, elements), map(float, values), strict=True))
-        stages[stage] = {"thickness": thickness, "groups": panel.host.groups()}
+        groups = {name: ids for name, ids in panel.host.groups().items() if name[:3] == "HO_"}
+        stages[stage] = {"thickness": thickness, "groups": groups}
 
     act([])
     note("opened")

@@ -1,69 +1,72 @@
-"""The model inside a stand-in pre-processor, imported from and exported as a small-field deck."""
+"""The model inside a stand-in pre-processor. pyNastran imports, exports and weighs it."""
 
 import copy
 import csv
+import io
+import re
 from collections import defaultdict
-from dataclasses import dataclass
+
+from pyNastran.bdf.bdf import BDF, read_bdf
+from pyNastran.bdf.mesh_utils.mass_properties import mass_properties
 
 import bdf_tools
 
 
-@dataclass
-class Section:
-    name: str
-    thickness: float
-
-
 class HostModel:
-    def __init__(self, path):
-        deck = bdf_tools.read_deck(path)
-        shells = deck.shells
-        self.lines = [
-            line for line in path.read_text().splitlines() if not line.startswith(("$", "PSHELL"))
-        ]
-        self.shells = dict(zip(shells.ids.tolist(), shells.property_ids.tolist(), strict=True))
-        self.beams = dict(
-            zip(deck.beams.ids.tolist(), deck.beams.property_ids.tolist(), strict=True)
-        )
-        self.sections = {
-            number: Section(deck.property_names[number], thickness)
-            for number, thickness in zip(
-                self.shells.values(), shells.thickness.tolist(), strict=True
-            )
-        }
-        self.groups = {"default_group": {*self.shells, *self.beams}}
+    """As in a real host, an export has the cards and the names of properties, in its own layout."""
+
+    def __init__(self, path=None):
+        self.bdf, self.names, self.groups = BDF(debug=None), {}, {}
+        if path:
+            self.read(path)
+
+    def read(self, path):
+        assert not self.bdf.nodes, "a deck is imported into a model that is not empty"
+        self.bdf = read_bdf(str(path), xref=False, debug=None)
+        self.names = bdf_tools.read_deck(path).property_names
+
+    @property
+    def elements(self):
+        return self.bdf.elements
 
     def thickness(self):
-        return {shell: self.sections[number].thickness for shell, number in self.shells.items()}
+        properties = {number: self.bdf.properties[e.pid] for number, e in self.elements.items()}
+        return {number: p.t for number, p in properties.items() if p.type == "PSHELL"}
+
+    def mass(self):
+        linked = copy.deepcopy(self.bdf)
+        linked.cross_reference()
+        return mass_properties(linked)[0]
 
     def state(self):
-        return copy.deepcopy((self.shells, self.sections, self.groups))
+        return self.text("$ {id} {name}"), copy.deepcopy(self.groups)
 
     def marked_groups(self):
         return {name: set(ids) for name, ids in self.groups.items() if name.startswith("HO_")}
 
-    def new_property_id(self):
-        return max(*self.sections, *self.beams.values()) + 1
-
     def move_a_node(self):
-        at = next(at for at, line in enumerate(self.lines) if line.startswith("GRID"))
-        self.lines[at] = f"{self.lines[at][:24]}{1.5:8}{self.lines[at][32:]}"
+        self.bdf.nodes[min(self.bdf.nodes)].xyz += 1.5
 
-    def export(self, path, comment):
+    def thicken(self, number, by):
+        section = self.bdf.properties[number]
+        section.t += by
+        section.z1, section.z2 = -section.t / 2, section.t / 2
+
+    def text(self, comment):
         """`comment` gives the line that stands before a property."""
-        lines = []
-        for line in self.lines:
-            if line.startswith(("CQUAD4", "CTRIA3")):
-                if int(line[8:16]) not in self.shells:
-                    continue
-                line = f"{line[:16]}{self.shells[int(line[8:16])]:8}{line[24:]}"
-            elif line.startswith("MAT1"):
-                for number in sorted(set(self.shells.values())):
-                    lines.append(comment.format(id=number, name=self.sections[number].name))
-                    lines.append(f"PSHELL,{number},1,{self.sections[number].thickness:.4f},1,,1")
-                lines.append("$ Material Record : AH36")
-            lines.append(line)
-        path.write_text("\n".join(lines) + "\n")
+        out, lines = io.StringIO(), []
+        self.bdf.write_bdf(out, enddata=True, close=False)
+        for line in out.getvalue().splitlines(keepends=True):
+            card = re.match(r"P(?:SHELL|BAR|BEAM|ROD)\S* +(\d+)", line)
+            if card and (name := self.names.get(int(card[1]))):
+                lines.append(comment.format(id=card[1], name=name) + "\n")
+            if not line.startswith("$"):
+                lines.append(line)
+        return "".join(lines)
+
+
+def mass_of(deck):
+    return mass_properties(read_bdf(str(deck), debug=None))[0]
 
 
 def table_of(result):

@@ -1,4 +1,4 @@
-"""A stand-in for Patran: it holds a model, plays PCL, and refuses what its sources do not allow.
+"""A stand-in for Patran: it holds databases, plays PCL, and refuses what its sources do not allow.
 
 Where the real host's behaviour is unknown, as on creating a name that exists, it fails the test.
 """
@@ -8,18 +8,18 @@ import struct
 import subprocess
 from pathlib import Path
 
-from support.hosts import HostModel, Section
+from support.hosts import HostModel
 from support.pcl import Cell, Interpreter, PclError
 
 NAME = re.compile(r"[A-Za-z0-9_.-]{1,31}")
-SHELL_WORDS = [13, 20, 36, 4037, 4111, 4118, 4119], [5, 9, 1, 1, 1, 1, 1]
 
 # No source confirms these. docs/plugins.md lists them.
-UNCONFIRMED = {"utl_process_spawn", "sf_play"}
+UNCONFIRMED = {"utl_process_spawn", "sf_play", "db_name_get"}
 # Found in the vendor's examples and in public PCL code, though not in the reference's tables.
 SEEN_IN_USE = {
     *("utl_process_error", "ui_write"),
     *("str_from_integer", "str_from_real", "ui_form_display", "ui_form_hide"),
+    *("uil_file_new.go", "uil_file_open.go", "uil_file_close.go", "set_current_dir"),
 }
 
 
@@ -28,40 +28,83 @@ def _require(condition, fault):
         raise PclError(fault)
 
 
-class Patran(HostModel):
+class Patran:
     """Each method with PCL's name takes cells."""
 
     def __init__(self, deck, folder):
-        super().__init__(deck)
-        self.folder = folder
-        self.history, self.processes, self.files, self.created = [], [], [], {}
+        self.folder, self.databases, self.database = folder, {}, None
+        self.dropped = ()  # elements that an import leaves out
+        self.history, self.processes, self.files = [], [], []
         self.widgets, self.shown = {}, None
-        families = ("ga_", "db_", "sys_", "ui_", "text_", "str_", "utl_", "sf_", "fem_", "elementp")
+        self._new(Cell.of(""), Cell.of(str(folder / "mine.db")))
+        self._import(deck)
+        families = ("ga_", "db_", "sys_", "ui_", "text_", "str_", "utl_", "sf_", "set_", "nastran_")
         builtins = {name: getattr(self, name) for name in dir(self) if name.startswith(families)}
-        self.pcl = Interpreter(builtins | {"uil_primary.get_menubar_id": lambda: {"bar": True}})
+        builtins["uil_primary.get_menubar_id"] = lambda: {"bar": True}
+        for step in ("new", "open", "close"):
+            builtins[f"uil_file_{step}.go"] = getattr(self, f"_{step}")
+        self.pcl = Interpreter(builtins)
+
+    @property
+    def model(self):
+        return self.databases[self.database]
+
+    @property
+    def groups(self):
+        return self.model.groups
 
     def play(self, path):
-        self.pcl.play(Path(self.folder, path).read_text(encoding="ascii"))
+        self.pcl.play(Path(self.folder, path).read_text())
 
     def press(self, label):
         widget = self.widgets[label]
         self.pcl.call(widget["callback"], *map(Cell.of, widget["arguments"]))
 
     def export_deck(self, name):
-        self.export(self.folder / name, "$ Elements and Element Properties for region : {name}")
+        comment = "$ Elements and Element Properties for region : {name}"
+        (self.folder / name).write_text(self.model.text(comment))
+
+    def _new(self, template, name):
+        path = Path(name.get())
+        _require(not template.get() and not path.exists(), f"{path} would be deleted")
+        path.write_text("a database")
+        self.databases[path] = HostModel()
+        self._open(name)
+        self.groups["default_group"] = set()
+
+    def _open(self, name):
+        _require(self.database is None and Path(name.get()) in self.databases, name)
+        self.database = Path(name.get())
+        self.folder = self.database.parent
+
+    def _close(self):
+        _require(self.database, "no database is open")
+        self.database = None
+
+    def _import(self, deck):
+        self.model.read(deck)
+        for element in self.dropped:
+            del self.model.elements[element]
+        self.groups["default_group"] |= self.model.elements.keys()
+
+    def nastran_input_import(self, path, group, count, *arrays):
+        _require([len(array.get()) for array in arrays] == [count.get()] * 4, "wrong arguments")
+        _require(group.get() == "default_group", group)
+        _require(Path(path.get()).parent == self.folder, "INCLUDEs might not be found")
+        self._import(Path(path.get()))
+
+    def set_current_dir(self, folder):
+        self.folder = Path(folder.get())
+
+    def db_name_get(self, name):
+        name.set(str(self.database))
 
     def _pick(self, cell):
         word, *items = cell.get().split()
         _require(word == "Element" and items, f"not a picklist: {cell.value}")
-        present = self.shells.keys() | self.beams.keys()
+        present = self.model.elements.keys()
         ends = [item.replace("#", str(max(present))).split(":") for item in items]
         return present & {n for end in ends for n in range(int(end[0]), int(end[-1]) + 1)}
-
-    def _set_ids(self):
-        return sorted({*self.sections, *self.beams.values()})
-
-    def _set_named(self, name):
-        return next((n for n, section in self.sections.items() if section.name == name), None)
 
     def _group(self, number):
         return sorted(list(self.groups.values())[number.get() - 1])
@@ -83,7 +126,7 @@ class Patran(HostModel):
         names.fill(self.groups)
 
     def db_is_open(self):
-        return True
+        return self.database is not None
 
     def db_get_group_id(self, name, number):
         if name.get() not in self.groups:
@@ -98,43 +141,22 @@ class Patran(HostModel):
         ids.fill(self._group(number)[: count.get()])
 
     def db_count_region_ids(self, count):
-        count.set(len(self._set_ids()))
+        count.set(len(self.model.bdf.properties))
 
     def db_get_all_region_ids(self, count, ids):
-        ids.fill(self._set_ids()[: count.get()])
+        ids.fill(sorted(self.model.bdf.properties)[: count.get()])
 
     def db_get_region_for_elements(self, count, elements, sets):
-        sets.fill([self.shells.get(e) or self.beams[e] for e in elements.get()[: count.get()]])
-
-    def db_get_region_definition(self, number, name, *codes):
-        section = self.sections.get(number.get())
-        name.set(section.name if section else f"beam {number.get()}")
-        for cell, code in zip(codes, (51, 20, 1, 25, 35, 1, 0, 1, 1, 1), strict=True):
-            cell.set(code)
+        sets.fill([self.model.elements[e].pid for e in elements.get()[: count.get()]])
 
     def db_get_prop_value(self, number, word, material, kind, whole, reals, text, *ids):
         _require(word.get() == 36 and text.kind is str and len(ids) == 3, "wrong arguments")
-        if number.get() not in self.sections:
+        section = self.model.bdf.properties[number.get()]
+        if section.type != "PSHELL":
             return 13000084
-        (single,) = struct.unpack("f", struct.pack("f", self.sections[number.get()].thickness))
+        (single,) = struct.unpack("f", struct.pack("f", section.t))
         kind.set(1)
         reals.fill([single, 0.0, 0.0])
-        return 0
-
-    def elementprops_create(self, name, *arguments):
-        *codes, words, kinds, values, region = (cell.get() for cell in arguments)
-        _require(codes == [51, 25, 35, 1, 1, 20] and (words, kinds) == SHELL_WORDS, "not a shell")
-        _require(len(values) == 7 and values[0] == "m:AH36" and not region, values)
-        _require(NAME.fullmatch(name.get()) and not self._set_named(name.get()), name)
-        _require(not re.search(r"\.\d+$", name.get()), "such a name fixes the property id")
-        self.sections[self.new_property_id()] = Section(name.get(), float(values[2]))
-        self.created[name.get()] = values
-        return 0
-
-    def fem_associate_elems_to_ep(self, name, picklist, count):
-        picked, number = self._pick(picklist), self._set_named(name.get())
-        _require(number and len(picked) == count.get() and picked <= self.shells.keys(), picklist)
-        self.shells |= dict.fromkeys(picked, number)
         return 0
 
     def sys_allocate_array(self, array, first, last):

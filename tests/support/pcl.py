@@ -268,6 +268,8 @@ class _Parser:
         token = self.tokens[-1]
         if self.accept("!"):
             return _combined(operator.not_, self.operand())
+        if self.accept("-"):
+            return _combined(operator.neg, self.operand())
         if self.accept("("):
             return self.listed(self.expression, ")")[0]
         if self.accept("["):

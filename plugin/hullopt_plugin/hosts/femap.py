@@ -7,18 +7,16 @@ import json
 import subprocess
 import sys
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any, Callable, Sequence
 
 from hullopt_plugin.client import PluginError
 from hullopt_plugin.deck import read_deck
-from hullopt_plugin.model import Change, Model, Move, same
-from hullopt_plugin.names import name_property
+from hullopt_plugin.model import Design, Groups, Model
 from hullopt_plugin.outputs import Outputs
 from hullopt_plugin.workflow import SHORT_STEPS, Workflow
 
 FE_OK = -1
 FT_ELEM = FGR_ELEM = 8
-FT_PROP = 11
 NX_NASTRAN = 8
 _AT_THE_END = 0  # a place on a toolbar, as public installers give it
 NORMAL, ERROR = 0, 3  # the colours of a message
@@ -31,76 +29,76 @@ class FemapHost:
     def __init__(self, app: Any) -> None:
         self._app = app
 
-    def read(self, folder: Path) -> Model:
-        path = folder / "model.bdf"
-        skipping, self._app.DialogAutoSkip = self._app.DialogAutoSkip, 1
-        try:
-            code = self._app.feFileWriteNastran(NX_NASTRAN, str(path))
-        finally:
-            self._app.DialogAutoSkip = skipping
-        _check(code, "export the model. Make a static analysis set active")
-        groups: dict[str, list[int]] = {}
-        for number, title in self._groups():
-            members = self._app.feSet
-            members.AddGroup(FGR_ELEM, number)
-            if members.Count():
-                groups.setdefault(title, []).extend(members.GetArray()[2])
-        return Model.of(read_deck(path), groups)
-
-    def write(self, change: Change) -> None:
-        deck = change.read_uniform_deck()
-        for move in change.moves:
-            source = self._app.feProp
-            _check(source.Get(int(move.source)), f"find property {move.source}")
-            if not move.copy and not same(source.pval(0), move.thickness):
-                raise PluginError(f"Property {move.source} was edited. Give it {move.thickness:g}.")
-            if move.copy and any(deck.property_of(move.elements[0]).fibres):
-                raise PluginError(
-                    f"Property {move.source} has its own stress fibres, which the plugin cannot "
-                    f"set. Import {change.deck} instead."
-                )
-        self._app.feAppUndoCheckpoint("hullopt")
-        for move in change.moves:
-            target = self._copy(move) if move.copy else int(move.source)
-            elements = self._set_of(move.elements)
-            _check(self._app.feModifyElemPropID(elements.ID, target), f"assign property {target}")
-        for number, title in self._groups():
-            if title in change.old_groups or title in change.groups:
-                _check(self._app.feGroup.Delete(number), f"delete group {number}")
-        for title, ids in change.groups.items():
-            group, elements = self._app.feGroup, self._set_of(ids)
-            group.title = title
-            _check(group.SetAdd(FT_ELEM, elements.ID), f"fill group {title}")
-            _check(group.Put(group.NextEmptyID()), f"store group {title}")
-        self._app.feViewRegenerate(0)
-
-    def _copy(self, move: Move) -> int:
-        """Return the copy of the move's property with its thickness, made if there is none."""
-        source, other = self._app.feProp, self._app.feProp
-        source.Get(int(move.source))
-        title = name_property(source.title, move.thickness)
-        source.Setpval(0, move.thickness)
-        every = self._app.feSet
-        every.AddAll(FT_PROP)
-        for number in every.GetArray()[2]:
-            other.Get(number)
-            if (other.title, other.matlID, other.pmat) == (title, source.matlID, source.pmat):
-                return number
-        source.title, number = title, source.NextEmptyID()
-        _check(source.Put(number), f"store property {title}")
-        return number
-
-    def _groups(self) -> list[tuple[int, str]]:
-        group, found = self._app.feGroup, []
+    def groups(self) -> Groups:
+        groups: Groups = {}
+        group = self._app.feGroup
         group.Reset()
         while group.Next() == FE_OK:
-            found.append((group.ID, group.title))
-        return found
+            members = self._app.feSet
+            members.AddGroup(FGR_ELEM, group.ID)
+            if members.Count():
+                groups.setdefault(group.title, []).extend(members.GetArray()[2])
+        return groups
 
-    def _set_of(self, ids: list[int]) -> Any:
-        members = self._app.feSet
-        _check(members.AddArray(len(ids), ids), "select elements")
-        return members
+    def read(self, folder: Path) -> Model:
+        path = folder / "model.bdf"
+        code = self._translate(self._app.feFileWriteNastran, path)
+        _check(code, "export the model. Make a static analysis set active")
+        # A model that was never saved has no name, and is known by its id.
+        source = self._app.ModelName or str(self._model_id())
+        return Model.of(read_deck(path), self.groups(), source)
+
+    def open_design(self, design: Design, groups: Groups) -> None:
+        own = self._model_id()
+        _check(self._app.feFileNew(), "open a new model")
+        new = self._model_id()
+        if new == own:
+            raise PluginError("Femap opened no new model, so nothing was imported. Try again.")
+        try:
+            self._fill(design, groups)
+        except BaseException:
+            if self._app.feAppSetModel(new) == FE_OK:  # so that no other is closed
+                self._app.feFileClose(False)
+            self._app.feAppSetModel(own)
+            raise
+        self._app.feViewAutoscaleAll(0, True)
+        self._app.feViewRegenerate(0)
+
+    def reopen(self, sent: Model) -> None:
+        if sent.source.isdigit():
+            _check(self._app.feAppSetModel(int(sent.source)), "show the earlier model")
+        elif self._app.feAppSetModelByName(sent.source) != FE_OK:
+            _check(self._app.feFileOpen(False, sent.source), f"open {sent.source}")
+
+    def _fill(self, design: Design, groups: Groups) -> None:
+        path = design.deck.files[0]
+        _check(self._translate(self._app.feFileReadNastran, path), f"import {path}")
+        imported = self._app.feSet
+        imported.AddAll(FT_ELEM)
+        if missing := set(design.deck.structure).difference(imported.GetArray()[2] or ()):
+            raise PluginError(
+                f"Femap left out {len(missing)} elements of {path}, such as {min(missing)}, so the "
+                "new model was closed. Import the deck yourself to see why."
+            )
+        for title, ids in groups.items():
+            group, members = self._app.feGroup, self._app.feSet
+            group.title = title
+            _check(members.AddArray(len(ids), ids), "select elements")
+            _check(group.SetAdd(FT_ELEM, members.ID), f"fill group {title}")
+            _check(group.Put(group.NextEmptyID()), f"store group {title}")
+
+    def _translate(self, method: Callable[[int, str], int], path: Path) -> int:
+        """Import or export a deck without Femap's dialogs."""
+        skipping, self._app.DialogAutoSkip = self._app.DialogAutoSkip, 1
+        try:
+            return method(NX_NASTRAN, str(path))
+        finally:
+            self._app.DialogAutoSkip = skipping
+
+    def _model_id(self) -> int:
+        code, number = self._app.feAppGetModel()
+        _check(code, "name the open model")
+        return number
 
 
 def _check(code: int, purpose: str) -> None:
@@ -130,7 +128,7 @@ def run_tool(app: Any, tool: str, study: Path, connection: Path, solver: str | N
     workflow = Workflow(FemapHost(app), study, connection, say, solver)
     if tool == "optimize":
         workflow.follow(workflow.send())
-        say('Choose "hullopt: apply" to take the design over.')
+        say('Choose "hullopt: apply" to open the design as a new model.')
     else:
         workflow.perform(tool)
 

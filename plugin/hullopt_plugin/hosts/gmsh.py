@@ -1,7 +1,8 @@
 """Gmsh: buttons in its tree, thickness as a view, and parameters as physical groups.
 
 Gmsh keeps no properties, so the thicknesses are those of the deck on show. Its own reader drops
-INCLUDEs and knows no plates, so the mesh is built here, with one surface for each plate.
+INCLUDEs and knows no plates, so the mesh is built here, with one surface for each plate
+and one curve for the beams.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ import gmsh
 from hullopt_plugin.client import PluginError
 from hullopt_plugin.deck import Deck, read_deck
 from hullopt_plugin.encoding import decode
-from hullopt_plugin.model import Change, Model
+from hullopt_plugin.model import Design, Groups, Model
 from hullopt_plugin.names import GROUP_PREFIX, is_parameter_group
 from hullopt_plugin.workflow import Round, Workflow
 
@@ -33,7 +34,9 @@ GROUP_FIELD = "hullopt/7Group"
 _MESSAGE_VIEW, _MESSAGE_COLUMNS = "Message", 62
 _MESSAGE_STYLE = ["Font", "Helvetica", "FontSize", "13"]
 _ELEMENT_TYPES = {3: 2, 4: 3}  # by the number of corners
+_LINE = 1
 _WINDOW = {
+    "Mesh.Lines": 1,
     "Mesh.SurfaceEdges": 0,
     "General.ShowModuleMenu": 0,
     "General.MenuWidth": 320,
@@ -45,12 +48,9 @@ _DECK_KEY = re.compile(r"""^\s*deck\s*=\s*["'\u201c](.+?)["'\u201d]\s*(#.*)?$"""
 
 
 class GmshHost:
-    opens_deck = True
-
     def __init__(self, deck: Path) -> None:
         gmsh.model.add(deck.stem)
-        self._path = deck
-        self._build({}, {})
+        self._build(read_deck(deck), {}, {})
 
     def read(self, folder: Path) -> Model:
         model = Model.of(read_deck(self._path), self.groups())
@@ -61,13 +61,14 @@ class GmshHost:
             )
         return model
 
-    def write(self, change: Change) -> None:
-        groups = {name: ids for name, ids in self.groups().items() if name not in change.old_groups}
-        self._path = change.deck
-        self._build({**groups, **change.groups}, change.patches)
+    def open_design(self, design: Design, groups: Groups) -> None:
+        self._build(design.deck, groups, design.patches)
 
-    def groups(self) -> dict[str, list[int]]:
-        groups: dict[str, list[int]] = defaultdict(list)
+    def reopen(self, sent: Model) -> None:
+        self._build(read_deck(Path(sent.files[0])), sent.groups, self._patches)
+
+    def groups(self) -> Groups:
+        groups: Groups = defaultdict(list)
         for _, tag in gmsh.model.getPhysicalGroups(2):
             name = gmsh.model.getPhysicalName(2, tag) or str(tag)
             for surface in gmsh.model.getEntitiesForPhysicalGroup(2, tag):
@@ -85,8 +86,9 @@ class GmshHost:
             members[other] = held | moved if other == name else held - moved if rivals else held
         _set_groups(members)
 
-    def _build(self, groups: dict[str, list[int]], patches: dict[int, int]) -> None:
-        deck = read_deck(self._path)
+    def _build(self, deck: Deck, groups: Groups, patches: dict[int, int]) -> None:
+        if missing := {n for shell in deck.shells.values() for n in shell.nodes} - set(deck.nodes):
+            raise PluginError(f"{deck.files[0].name} has no GRID {min(missing)}. Add it.")
         if deck.has_local_nodes:
             gmsh.logger.write("Nodes in local coordinate systems are drawn as if basic.", "warning")
         memberships = defaultdict(list)
@@ -109,14 +111,13 @@ class GmshHost:
                 members[name].add(tag)
         _set_groups(members)
         _show_thickness(deck)
-        self._built = _mesh_state()
+        self._path, self._patches, self._built = deck.files[0], patches, _mesh_state()
 
 
 def _add_mesh(deck: Deck, surfaces: list[list[int]]) -> None:
-    used = sorted({node for shell in deck.shells.values() for node in shell.nodes})
-    if not deck.nodes.keys() >= set(used):
-        missing = min(set(used) - deck.nodes.keys())
-        raise PluginError(f"{deck.files[0].name} has no GRID {missing}. Add it.")
+    beams = {beam: ends for beam, ends in deck.beams.items() if deck.nodes.keys() >= set(ends)}
+    ends = [node for pair in beams.values() for node in pair]
+    used = sorted({node for shell in deck.shells.values() for node in shell.nodes}.union(ends))
     for tag in range(1, len(surfaces) + 1):
         gmsh.model.addDiscreteEntity(2, tag)
     gmsh.model.mesh.addNodes(2, 1, used, [value for node in used for value in deck.nodes[node]])
@@ -126,6 +127,9 @@ def _add_mesh(deck: Deck, surfaces: list[list[int]]) -> None:
             nodes = [node for element in ids for node in deck.shells[element].nodes]
             if ids:
                 gmsh.model.mesh.addElementsByType(tag, kind, ids, nodes)
+    if beams:
+        curve = gmsh.model.addDiscreteEntity(1)
+        gmsh.model.mesh.addElementsByType(curve, _LINE, list(beams), ends)
     gmsh.model.mesh.reclassifyNodes()
     gmsh.model.geo.synchronize()  # which also fits the view to the mesh
 

@@ -7,32 +7,34 @@ has their solution settings.
 from __future__ import annotations
 
 import argparse
+import math
 import sys
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Callable, Sequence
 
 from hullopt_plugin.client import PluginError
-from hullopt_plugin.deck import read_deck
+from hullopt_plugin.deck import Deck, read_deck
 from hullopt_plugin.encoding import decode
 from hullopt_plugin.hosts.patran_session import Session
-from hullopt_plugin.model import Change, Design, Model, same
+from hullopt_plugin.model import Design, Groups, Model
 from hullopt_plugin.outputs import Outputs
 from hullopt_plugin.workflow import SHORT_STEPS, Workflow
 
 DUMP_FORMAT = 1
 
 _SHOWN_LINES = 8
+_TOLERANCE = 1e-4  # on a thickness: Patran and small fields round it
 
 
 @dataclass
 class Dump:
     form: dict[str, str] = field(default_factory=dict)
-    sets: dict[int, tuple[str, float]] = field(default_factory=dict)  # name and thickness, or 0
+    sets: dict[int, float] = field(default_factory=dict)  # the thickness of each, or 0
     elements: dict[int, int] = field(default_factory=dict)  # the set of each
-    groups: dict[str, list[int]] = field(default_factory=dict)
+    groups: Groups = field(default_factory=dict)
 
     @classmethod
     def load(cls, path: Path) -> Dump:
@@ -49,8 +51,8 @@ class Dump:
                 element, number = map(int, rest.split())
                 dump.elements[element] = number
             elif key == "set":
-                text, thickness, name = rest.split(None, 2)
-                dump.sets[int(text)] = name, float(thickness)
+                text, thickness = rest.split()[:2]
+                dump.sets[int(text)] = float(thickness)
             elif key == "group":
                 members = dump.groups.setdefault(rest, [])
             else:
@@ -64,49 +66,50 @@ class Dump:
 
 
 class PatranHost:
-    def __init__(self, dump: Dump, session: Session, sending: bool) -> None:
+    def __init__(self, dump: Dump, session: Session) -> None:
         self._dump = dump
         self._session = session
-        self._sending = sending
+        self._database = dump.form.get("database", "")
+
+    def groups(self) -> Groups:
+        return self._dump.groups
 
     def read(self, folder: Path) -> Model:
         deck = read_deck(self._dump.path("deck"))
-        exported = Model.of(deck, self._dump.groups)
-        thickness, properties = {}, {}
-        for element, number in self._dump.elements.items():
-            name, value = self._dump.sets.get(number, ("", 0.0))
-            if element in exported.thickness:
-                # A set whose thickness is a field gives none.
-                thickness[element], properties[element] = value or exported.thickness[element], name
-            elif value and element not in deck.other_elements:
-                thickness[element], properties[element] = value, name
-        if self._sending:
-            _refuse_stale_deck(exported, thickness)
-        return replace(exported, thickness=thickness, properties=properties)
-
-    def write(self, change: Change) -> None:
-        self._session.add(change)
-
-
-def _refuse_stale_deck(exported: Model, thickness: dict[int, float]) -> None:
-    for element in sorted(exported.thickness.keys() | thickness.keys()):
-        if not same(exported.thickness.get(element, 0), thickness.get(element, 0)):
+        if stale := _stale_elements(deck, self._dump):
             raise PluginError(
-                f"The deck differs from the open model, as at element {element}. Export it again."
+                f"The model has changed since its deck was exported, as at element {min(stale)}. "
+                "Export it again."
             )
+        return Model.of(deck, self._dump.groups, self._database)
+
+    def open_design(self, design: Design, groups: Groups) -> None:
+        self._session.open_design(design, groups, Path.cwd(), self._database)
+
+    def reopen(self, sent: Model) -> None:
+        if not Path(sent.source).is_file():
+            raise PluginError(f"The database '{sent.source}' is gone. Open yours by File > Open.")
+        self._session.reopen(sent.source, Path.cwd())
 
 
-def write_sessions(sent: Model, result: Path, say: Callable[[str], None] = print) -> None:
-    """Write apply.ses and restore.ses, which need neither the menu nor Python."""
-    design = Design.load(result)
-    applied = sent.with_design(design)
-    with Outputs(result / "apply.ses", say) as outputs:
-        for name, current, target in (("apply", sent, applied), ("restore", applied, sent)):
-            session = Session()
-            session.add(Change.between(current, target, design, sent))
-            if target is applied and design.left_out():
-                session.say(design.left_out())
-            session.save(outputs.draft / f"{name}.ses")
+def _stale_elements(deck: Deck, dump: Dump) -> set[int]:
+    """Return the elements on which the deck and the open model disagree."""
+    stale = set(deck.structure) - dump.elements.keys()
+    for element, number in dump.elements.items():
+        thickness = dump.sets.get(number)  # a beam's set gives none, nor does a field
+        if thickness and element not in deck.other_elements:
+            exported = deck.thickness(element) if element in deck.shells else 0.0
+            if not math.isclose(exported, thickness, rel_tol=_TOLERANCE):
+                stale.add(element)
+    return stale
+
+
+def write_session(design: Design, own: Groups, home: Path, say: Callable[[str], None]) -> None:
+    """Write apply.ses, which needs neither the menu nor Python."""
+    session = Session()
+    session.open_design(design, design.groups_with(own), home)
+    with Outputs(design.folder / "apply.ses", say) as outputs:
+        session.save(outputs.draft / "apply.ses")
 
 
 def optimize(folder: Path) -> None:
@@ -124,7 +127,7 @@ def optimize(folder: Path) -> None:
         workflow = _workflow(folder, "optimize", Session(), say)
         this = workflow.send()
         workflow.follow(this)
-        write_sessions(this.sent(), this.result, say)
+        write_session(Design.load(this.result), this.sent().groups, folder, say)
         say(f"Press Apply, or play {this.result / 'apply.ses'}")
     except (PluginError, OSError) as error:
         say(f"Error: {error}")
@@ -143,27 +146,22 @@ def answer(folder: Path, step: str) -> None:
 
 def _workflow(folder: Path, step: str, session: Session, say: Callable[[str], None]) -> Workflow:
     dump = Dump.load(folder / f"hullopt_{step}.txt")
-    host = PatranHost(dump, session, sending=step == "optimize")
+    host = PatranHost(dump, session)
     return Workflow(
         host, dump.path("study"), dump.path("connection"), say, dump.form["solver"] or None
     )
 
 
 def sessions_for_run(deck_path: Path, result: Path) -> None:
-    """Write the session files for any run's output, with set names from the deck's comments."""
-    deck = read_deck(deck_path)
-    sent = Model.of(deck, {}, lambda number: deck.properties[number].name)
+    """Write apply.ses for any run's output. It leaves Patran in the folder of the deck."""
     design = Design.load(result)
-    optimized = read_deck(design.deck)
-    if design.pending:  # the deck then has other beams or materials
-        belongs = (optimized.nodes, optimized.shells.keys()) == (deck.nodes, deck.shells.keys())
-    else:
-        belongs = optimized.digest == deck.digest
-    if not belongs:
+    if _corners(read_deck(deck_path)) != _corners(design.deck):
         raise PluginError(f"{result} is not a result for {deck_path}. Give the deck of its study.")
-    if not all(sent.properties[element] for element in design.thickness):
-        raise PluginError(f"{deck_path} lacks the names of its sets. Export it from Patran.")
-    write_sessions(sent, result)
+    write_session(design, {}, deck_path.absolute().parent, print)
+
+
+def _corners(deck: Deck) -> dict[int, list[object]]:
+    return {number: [*map(deck.nodes.get, shell.nodes)] for number, shell in deck.shells.items()}
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -171,9 +169,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     steps = parser.add_subparsers(dest="step", required=True)
     for step in ("optimize", *SHORT_STEPS):
         steps.add_parser(step)
-    session = steps.add_parser("session", help="write apply.ses and restore.ses for a run")
-    session.add_argument("deck", type=Path, help="as exported from Patran")
-    session.add_argument("result", type=Path, help="the --out folder of its run")
+    session = steps.add_parser("session", help="write apply.ses for a run")
+    session.add_argument("deck", type=Path, help="the deck of its study")
+    session.add_argument("result", type=Path, help="its --out folder")
     given = parser.parse_args(arguments)
     if given.step == "optimize":
         optimize(Path.cwd())
@@ -184,6 +182,4 @@ def main(arguments: Sequence[str] | None = None) -> None:
             sessions_for_run(given.deck, given.result)
         except (PluginError, OSError) as error:
             sys.exit(f"Error: {error}")
-        print(f"Wrote apply.ses and restore.ses in {given.result}.")
-        if left_out := Design.load(given.result).left_out():
-            print(f"apply.ses sets thicknesses and groups only. {left_out}")
+        print(f"Wrote apply.ses in {given.result}.")

@@ -13,9 +13,10 @@ from hullopt.study.reading import (
     read_toml,
     validate_table,
 )
+from hullopt.study.rule_settings import MaterialSettings
 from hullopt.study.settings import Settings, profile_file
 from hullopt.study.solver_settings import SolverSettings
-from hullopt_plugin.names import is_parameter_group
+from hullopt_plugin.names import is_parameter_group, name_design
 
 
 def job_settings(job: Job) -> tuple[Settings, list[str]]:
@@ -67,7 +68,7 @@ def _on_optimized_deck(settings: Settings, job: Job) -> Settings:
     folder = job.folder.parent / order.earlier if order.earlier else None
     # A job that is not yet accepted lies in a folder apart, where it is only checked.
     earlier = Job.load(folder) if folder and folder.is_dir() else None
-    if not earlier or order.deck[0].sha256 not in {file.sha256 for file in earlier.record.files}:
+    if not earlier or not _has_design_of(earlier, job):
         return settings
     refined = read_settings(earlier.out / "refined.toml")
     before, now = _study_table(earlier), _study_table(job)
@@ -78,8 +79,11 @@ def _on_optimized_deck(settings: Settings, job: Job) -> Settings:
         else group
         for group in settings.stiffeners
     ]
-    named = {mid for entry in settings.materials for mid in entry.ids}
-    added = [m for m in refined.materials if named.isdisjoint(m.ids) and not refined.earlier_solves]
+    # Those that the earlier study named itself are the user's to keep or drop.
+    listed = (*_entries(before, "material"), *_entries(before, "materials"))
+    own = (validate_table(MaterialSettings, entry, order.study.name) for entry in listed)
+    named = {mid for entry in (*settings.materials, *own) for mid in entry.ids}
+    added = [entry for entry in refined.materials if named.isdisjoint(entry.ids)]
     changes: dict[str, Any] = {}
     if groups:
         changes["stiffeners"] = tuple(groups)
@@ -92,10 +96,21 @@ def _on_optimized_deck(settings: Settings, job: Job) -> Settings:
     return settings.model_copy(update=changes)
 
 
+def _has_design_of(earlier: Job, job: Job) -> bool:
+    """Whether the deck is the earlier job's own, or a pre-processor's export of it."""
+    order, checksums = job.record.order, {file.sha256 for file in earlier.record.files}
+    groups = read_groups(job.input / order.groups.name) if order.groups else {}
+    return order.deck[0].sha256 in checksums or any(name_design(c) in groups for c in checksums)
+
+
 def _selectors(table: Table, name: str) -> list[Any]:
-    entries = table.get("stiffeners", [])
-    entries = map(_lowered, entries if isinstance(entries, list) else [entries])
+    entries = _entries(table, "stiffeners")
     return [e.get(key) for e in entries if e.get("name") == name for key in SELECTORS]
+
+
+def _entries(table: Table, key: str) -> list[Table]:
+    entries = table.get(key, [])
+    return [_lowered(entry) for entry in (entries if isinstance(entries, list) else [entries])]
 
 
 def _study_table(job: Job) -> Table:
