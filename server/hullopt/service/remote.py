@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from bdf_tools import deck_files
+from hullopt.commands.inputs import protect_run_inputs
 from hullopt.errors import HulloptError, InputError
 from hullopt.runs.events import Listener, Progress
 from hullopt.store.result import Result, read_result
@@ -65,9 +66,7 @@ def submit_study(
     """
     settings = read_settings(study)
     files = deck_files(deck or study.parent / settings.deck)
-    for written in (out / "refined.toml", out / "optimized.bdf"):
-        if written.exists() and any(map(written.samefile, (study, *files))):
-            raise InputError(f"{written} is an input of this job. Choose another --out folder.")
+    protect_run_inputs(settings.input_files(study, files), study, settings, out)
     earlier = settings.earlier_solves and _job_behind(study.parent / settings.earlier_solves)
     if earlier and all(job["id"] != earlier for job in client.jobs()):
         earlier = None
