@@ -20,6 +20,7 @@ def test_the_demo_ends_with_a_feasible_design(hullopt, tmp_path):
     result = json.loads((tmp_path / "hullopt-demo" / "result.json").read_text())
     assert done.returncode == 0 and "report.html" in done.stdout and "Warning:" not in done.stdout
     assert result["feasible"] and not result["initial_feasible"]
+    assert "converged" in result["stop_reason"]
     assert result["best"]["failing"] == 0 and "stiffeners.csv" in result["tables"]
 
 

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-_DEMO_SOLVES = 4  # later ones gain little, and would take it past a minute
-
 
 @app.command()
 def demo(
@@ -35,11 +33,7 @@ def demo(
 
     study = write_example("midship", out / "model", "small").with_name(SCANTLINGS)
     typer.echo(f"The model and its studies are in {study.parent}", err=True)
-    result = _run(study, out, max_solves=_DEMO_SOLVES)
-    if not result.feasible and result.solves >= _DEMO_SOLVES:
-        result = _run(study, out)
-    typer.echo(f'To go on from here: hullopt run "{study}" --out "{out}"', err=True)
-    conclude(result, out, as_json=False)
+    conclude(_run(study, out), out, as_json=False)
 
 
 @app.command()

@@ -16,6 +16,7 @@ from hullopt.rules.responses import ResponseVector
 from hullopt.rules.sparse_rows import first_columns
 from hullopt.rules.strength import Strength
 from hullopt.structure.lateral_loads import LateralLoads, LateralPressure
+from hullopt.structure.mesh import edge_keys
 from hullopt.structure.model import Layout, Role, Spans
 from hullopt.structure.recognition import Structure
 
@@ -94,12 +95,12 @@ class Basis:
 
     @cached_property
     def stiffener_beams(self) -> Bools:
-        """The beams of `stiffener_spans`, and those of the same properties along a wall."""
-        spans, properties = self.structure.spans, self.deck.beams.property_ids
+        """The beams of `stiffener_spans`, and those along a wall, which imposes their curvature."""
+        spans, joints = self.structure.spans, self.structure.joints
         in_span = spans.beams.T @ np.ones(len(spans.role)) > 0
-        own = in_span & (spans.beams.T @ ~self.stiffener_spans == 0)
-        along_wall = ~in_span & (self.structure.pillars.of_beam < 0)
-        return own | (along_wall & np.isin(properties, properties[own]))
+        edges = edge_keys(joints.node[self.deck.beams.nodes])
+        along_wall = np.isin(edges, joints.edge[self.structure.framing.walled])
+        return np.where(in_span, spans.beams.T @ ~self.stiffener_spans == 0, along_wall)
 
     def members(self, shells: csr_array | None = None, beams: csr_array | None = None) -> csr_array:
         """Join matrices over the shells and over the beams into one over the members."""
