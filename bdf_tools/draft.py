@@ -29,6 +29,7 @@ class Draft:
         self.newlines = [file.newline for file in text.files]
         self._additions: dict[tuple[int, int], list[bytes]] = defaultdict(list)
         self._changes: dict[int, dict[int, bytes]] = {}
+        self._removed: set[int] = set()
 
     @cached_property
     def source(self) -> list[bytes]:
@@ -63,6 +64,17 @@ class Draft:
         for card, values in changes.items():
             self._changes.setdefault(card, {}).update(values)
 
+    def remove_cards(self, cards: Ints) -> None:
+        """Take out cards of `bulk`. A property goes with the comment above it, which names it."""
+        self._removed.update(cards.tolist())
+        self.edit_cards({card: {} for card in cards.tolist()})
+        for card in cards.tolist():
+            above = self.bulk.fields.lines[card, 0] - 1
+            is_property = Cards(self.bulk, np.array([card])).name(0).startswith("P")
+            if is_property and self.source[above].startswith(b"$"):
+                file, line = self.text.origin[above]
+                self.lines[file][line] = b""
+
     def add(self, place: Place, comment: str, card: bytes) -> None:
         """Put a card below another, with a line of `comment` above it if there is one."""
         file, _, last = place
@@ -90,7 +102,7 @@ class Draft:
         """All at once, since cards of several kinds may replicate one another."""
         fields, changes, self._changes = self.bulk.fields, self._changes, {}
         scattered = changes.keys() & set(fields.moved[:, 0].tolist())
-        irregular = scattered | self._replicating(changes)
+        irregular = scattered | self._replicating(changes) | self._removed
         regular = [card for card in changes if card not in irregular]
         for card, place in zip(regular, self.locate(fields.lines[regular]), strict=True):
             self.edit(place, changes[card])
@@ -100,6 +112,8 @@ class Draft:
         ]:
             self._keep_comments(range(first, last + 1))
         for row, card in enumerate(cards.index.tolist()):
+            if card in self._removed:
+                continue
             file, line = self.text.origin[cards.lines[row, 0]]
             values = values_of(cards, row) | changes.get(card, {})
             self.lines[file][line] += new_card(cards.name(row), values, self.newlines[file])

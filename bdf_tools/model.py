@@ -5,7 +5,7 @@ in the arrays they point to, with -1 for none. Vectors are in the basic system u
 otherwise. Freedoms count from 0 to 5 and follow each node's own output (CD) axes.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from pathlib import Path
 from typing import Literal
@@ -317,6 +317,11 @@ class Deck:
 
     def bars_of(self, scantlings: Scantlings) -> FlatBars:
         return self.bars if scantlings.bars is None else scantlings.bars
+
+    def as_solved(self, scantlings: Scantlings) -> Scantlings:
+        """Leave out a design's bars if the deck's own would give the same loads."""
+        matter = self.has_body_loads and self.bars_of(scantlings).digest != self.bars.digest
+        return scantlings if matter else replace(scantlings, bars=None)
 
     @property
     def scantlings(self) -> Scantlings:

@@ -9,8 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bdf_tools.cards import connectors, rigid
+from bdf_tools.cards.bars import DeckBars, read_bars, without_nodes
 from bdf_tools.cards.beams import read_beams
-from bdf_tools.cards.bulk import Bulk
+from bdf_tools.cards.bulk import Bulk, Cards
 from bdf_tools.cards.laminates import LAYUPS, MATERIAL_FIELDS
 from bdf_tools.cards.masses import with_selected_mass
 from bdf_tools.cards.materials import property_cards, property_ids, read_materials
@@ -60,6 +61,12 @@ def read_deck(
     materials, shells, shell_cards, digest = _read_plating(bulk, lines, nodes, systems, faults)
     properties = property_cards(bulk)
     names = read_names(text, lines, properties.ints(1), properties.lines[:, 0])
+    found = DeckBars()
+    with faults.tolerated():
+        found = read_bars(bulk, nodes, materials, shells)
+    if len(found.bars):
+        bulk = bulk.renamed(Cards(bulk, found.cards))
+        nodes, shells = without_nodes(nodes, shells, found.node_ids)
     beams = optional(read_beams, nodes, materials, names)
     panels = optional(read_shear_panels, nodes, materials)
     with faults.tolerated():
@@ -97,6 +104,9 @@ def read_deck(
         unchecked=merged(bulk.unchecked),
         faults=tuple(dict.fromkeys(faults.passed_over)),
         corrections=tuple(sorted(control.corrections | bulk.corrections)),
+        bars=found.bars,
+        bar_node_ids=found.node_ids,
+        bar_cards=found.cards,
     )
 
 

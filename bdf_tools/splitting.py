@@ -21,24 +21,27 @@ class Pieces:
     group: Ints
     thickness: Floats
     material: Ints  # the id of another MAT1; 0 for the original's
+    outfit: Floats  # the mass per area that its NSM gains
     shell: Ints  # one of its shells
     is_new: Bools
     ids: Ints
 
 
-def split_pshells(deck: Deck, thickness: Floats, groups: Ints, materials: Ints) -> Pieces:
+def split_pshells(
+    deck: Deck, thickness: Floats, groups: Ints, materials: Ints, outfit: Floats
+) -> Pieces:
     shells, cards = deck.shells, deck.shell_cards
     rows = np.flatnonzero(cards.pshell >= 0)
     wanted = _pshell_thickness(deck, thickness)[rows]
     pshell, group = cards.pshell[rows], np.where(shells.plain, groups, -1)[rows]
-    material = materials[rows]
-    order = np.lexsort((material, wanted, group, pshell))
+    material, outfit = materials[rows], outfit[rows]
+    order = np.lexsort((outfit, material, wanted, group, pshell))
     starts = np.ones(len(rows), bool)
-    starts[1:] = np.diff(np.c_[pshell, group, wanted, material][order], axis=0).any(axis=1)
+    starts[1:] = np.diff(np.c_[pshell, group, wanted, material, outfit][order], axis=0).any(axis=1)
     of_shell = np.full(len(thickness), -1)
     of_shell[rows[order]] = np.cumsum(starts) - 1
-    pshell, group, wanted, material, shell = (
-        column[order[starts]] for column in (pshell, group, wanted, material, rows)
+    pshell, group, wanted, material, outfit, shell = (
+        column[order[starts]] for column in (pshell, group, wanted, material, outfit, rows)
     )
 
     # The id stays with the shells that cannot be edited, else with those that do not change,
@@ -53,7 +56,7 @@ def split_pshells(deck: Deck, thickness: Floats, groups: Ints, materials: Ints) 
     if is_new.any():
         _refuse_if_tied(deck)
         ids[is_new] = free_ids(cards.taken_ids, int(is_new.sum()))
-    return Pieces(of_shell, pshell, group, wanted, material, shell, is_new, ids)
+    return Pieces(of_shell, pshell, group, wanted, material, outfit, shell, is_new, ids)
 
 
 def _pshell_thickness(deck: Deck, thickness: Floats) -> Floats:

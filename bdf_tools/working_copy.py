@@ -79,7 +79,8 @@ class WorkingCopy:
         """Write the one file that an external solver is to run."""
         with TemporaryDirectory(dir=path.parent) as folder:
             ungraded = replace(self._scantlings, grade=None)  # a grade changes no answer
-            write_scantlings(self._deck, ungraded, Path(folder, path.name))
+            written = write_scantlings(self._deck, ungraded, Path(folder, path.name))
+            self._deck = replace(self._deck, bar_node_ids=written.bar_node_ids)
             text = read_deck_text(Path(folder, path.name))
         lines = text.lines()
         bulk = Bulk(text, split_cards(text, lines))

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
+from bdf_tools.bar_writing import write_bars
 from bdf_tools.beam_writing import edit_beams
 from bdf_tools.cards.materials import pick
 from bdf_tools.cards.shells import SHELLS
@@ -15,14 +16,14 @@ from bdf_tools.draft import Draft, values_of
 from bdf_tools.editing import copy_card, format_real
 from bdf_tools.errors import DeckError
 from bdf_tools.layout import write_files
-from bdf_tools.material_writing import add_grades
+from bdf_tools.material_writing import add_materials
 from bdf_tools.model import Deck
 from bdf_tools.names import safe_name
 from bdf_tools.scantlings import Grade, Scantlings
 from bdf_tools.splitting import Pieces, split_pshells
 from hullopt_plugin.outputs import Outputs
 
-_ID, _THICKNESS, _BENDING_RATIO, _FIBRES = 1, 3, 5, (9, 10)  # fields of a PSHELL
+_ID, _THICKNESS, _BENDING_RATIO, _NSM, _FIBRES = 1, 3, 5, 8, (9, 10)  # fields of a PSHELL
 _MATERIALS = (2, 4, 6)  # MID1 to MID3
 _PID, _TFLAG, _T1 = 2, 10, 11  # fields of a linear shell
 
@@ -35,6 +36,9 @@ class Written:
     beam_property_ids: Ints  # (n_beams,)
     grades: dict[int, Grade]  # by the id of each MAT1 that stands for one
     notes: tuple[str, ...]  # on what could not be carried over
+    bar_node_ids: Ints
+    is_same_model: bool  # only thicknesses differ, so the two decks share their solves
+    copies: dict[int, int]  # by the id of each MAT1 without outfit and grade, that of its original
 
 
 def write_deck(
@@ -68,14 +72,15 @@ def write_scantlings(
     """Do as `write_deck` does, for all that a design may change.
 
     Profiles add PBARL, PBEAML, PBAR or PBEAM cards, and change their beams' property ids, offsets
-    and orientations. Grades add MAT1 cards. `among` are other outputs in the folder of `path`, with
-    which the deck takes its place.
+    and orientations. Grades add MAT1 cards, and so does outfit that must leave the density. Bars
+    replace those of the deck. `among` are other outputs in the folder of `path`, with which the
+    deck takes its place.
     """
     thickness = _checked(deck, scantlings.thickness)
     draft = Draft(deck)
-    graded = add_grades(draft, deck, scantlings)
+    materials = add_materials(draft, deck, scantlings)
     groups = np.full(len(thickness), -1) if groups is None else np.asarray(groups)
-    pieces = split_pshells(deck, thickness, groups, graded.of_shell)
+    pieces = split_pshells(deck, thickness, groups, materials.of_shell, materials.shell_outfit)
     property_ids = np.where(
         pieces.of_shell < 0, deck.shells.property_ids, pick(pieces.ids, pieces.of_shell)
     )
@@ -84,9 +89,25 @@ def write_scantlings(
     beam_property_ids = deck.beams.property_ids
     if scantlings.beam_digest:
         taken_ids = np.union1d(deck.shell_cards.taken_ids, pieces.ids)
-        beam_property_ids = edit_beams(draft, deck, scantlings, taken_ids)
+        beam_property_ids = edit_beams(draft, deck, scantlings, taken_ids, materials.of_beam)
+    bars, bar_node_ids = deck.bars_of(scantlings), deck.bar_node_ids
+    has_same_bars = bars.digest == deck.bars.digest and np.array_equal(
+        np.sort(materials.of_bar), np.sort(deck.materials.ids[deck.bars.material])
+    )
+    if not has_same_bars:
+        taken_ids = np.union1d(pieces.ids, beam_property_ids)
+        bar_node_ids = write_bars(draft, deck, bars, materials.of_bar, taken_ids)
     write_files(deck.text, draft.finished(), Path(path), among)
-    return Written(property_ids, beam_property_ids, graded.grades, graded.notes)
+    has_same_beams = np.array_equal(beam_property_ids, deck.beams.property_ids)
+    return Written(
+        property_ids,
+        beam_property_ids,
+        materials.grades,
+        materials.notes,
+        bar_node_ids,
+        has_same_bars and has_same_beams and not (materials.grades or materials.copies),
+        materials.copies,
+    )
 
 
 def _checked(deck: Deck, thickness: Floats) -> Floats:
@@ -126,7 +147,14 @@ def _edit_shells(draft: Draft, deck: Deck, thickness: Floats, property_ids: Ints
 
 def _edit_pshells(draft: Draft, deck: Deck, pieces: Pieces, names: Sequence[str]) -> None:
     """Put each new PSHELL right after its original, then edit the originals."""
-    changes = [_pshell_values(deck, pieces, piece) for piece in range(len(pieces.ids))]
+    changes = [
+        _thickness_values(deck, pieces, piece) | _material_values(deck, pieces, piece)
+        for piece in range(len(pieces.ids))
+    ]
+    if pieces.outfit.any():
+        own = draft.bulk.cards("PSHELL").by_id()[0].reals(_NSM)[pieces.pshell]
+        for piece in np.flatnonzero(pieces.outfit).tolist():
+            changes[piece][_NSM] = format_real(float(f"{own[piece] + pieces.outfit[piece]:.9g}"))
     comments = {}  # by new piece
     for piece in np.flatnonzero(pieces.is_new).tolist():
         pid = int(pieces.ids[piece])
@@ -147,10 +175,6 @@ def _edit_pshells(draft: Draft, deck: Deck, pieces: Pieces, names: Sequence[str]
             values = values_of(cards, piece) | changes[piece]
             draft.add_card(int(cards.index[piece]), comment, "PSHELL", values)
         draft.edit_cards({int(cards.index[piece]): changes[piece] for piece in edited})
-
-
-def _pshell_values(deck: Deck, pieces: Pieces, piece: int) -> dict[int, bytes]:
-    return _thickness_values(deck, pieces, piece) | _material_values(deck, pieces, piece)
 
 
 def _material_values(deck: Deck, pieces: Pieces, piece: int) -> dict[int, bytes]:

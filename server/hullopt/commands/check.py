@@ -11,14 +11,14 @@ from pathlib import Path
 
 from bdf_tools.solution import Solution
 from hullopt.errors import InputError, SolveError
-from hullopt.files import Outputs, require_writable
+from hullopt.files import Outputs, protect_inputs, require_writable
 from hullopt.plausibility import review_start, review_study
 from hullopt.report import write_page, write_vtu
 from hullopt.report.verdict import judge
 from hullopt.runs.goal import Goal
 from hullopt.runs.problem import Problem
 from hullopt.runs.stability import Stability
-from hullopt.runs.summary import shell_fields, study_warnings, summarize
+from hullopt.runs.summary import bar_warnings, shell_fields, study_warnings, summarize
 from hullopt.solvers import open_runner
 from hullopt.store.modes import LowestMode
 from hullopt.store.result import CheckResult
@@ -36,7 +36,11 @@ def check(
         if Path(report).suffix.lower() not in (".html", ".htm"):
             raise InputError(f"{report}: the report is a web page. End its name with .html.")
         require_writable(Path(report), "a report of hullopt's", _is_report)
-    problem = Problem.of_study(load_study(Path(study)))
+    loaded = load_study(Path(study))
+    if report is not None:
+        inputs = [*loaded.files, *([Path(op2)] if op2 else [])]
+        protect_inputs([Path(report), Path(report).with_suffix(".vtu")], inputs)
+    findings, problem = review_study(loaded), Problem.of_study(loaded)
     shells = problem.study.deck.shells
     warnings: list[str] = []
     if op2 is None:
@@ -49,17 +53,22 @@ def check(
         # A file from before the study may lack the beams' forces. The coverage then says so.
         problem = replace(problem, checks=replace(problem.checks, requires_forces=False))
         modes = _modes(Stability(problem, None, warnings.append), problem)
-    analysis = problem.analyse(
+    analysis = problem.check(
         problem.study.deck.scantlings, solution.stress, solution.beam_forces, solution.displacement
     )
     analysis = replace(analysis, buckling=modes)
     goal, parameters = Goal(problem, analysis), problem.space.parameters
-    findings = [*review_study(problem.study), *review_start(goal)]
+    findings += review_start(goal)
     result = CheckResult(
         **dict(goal.quantities(analysis)),
         **summarize(goal, analysis, parameters, shells.property_ids),
         solver=solver,
-        warnings=[*(finding.message for finding in findings), *study_warnings(problem), *warnings],
+        warnings=[
+            *(finding.message for finding in findings),
+            *study_warnings(problem),
+            *bar_warnings(problem, analysis),
+            *warnings,
+        ],
     )
     result = result.model_copy(update={"verdict": judge(result, implausible=bool(findings))})
     if report is not None:

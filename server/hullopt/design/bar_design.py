@@ -1,29 +1,22 @@
-"""Choosing bars: for each panel whose plating buckles, the lightest or cheapest that cure it.
+"""Choosing bars: for each panel whose plating buckles, the lightest or cheapest that cure it."""
 
-The choice follows from a design's sizes and stresses alone, so a check of the written deck finds
-the same bars.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.profiles import Profile
-from bdf_tools.scantlings import Division, Scantlings
+from bdf_tools.profiles import rounded
+from bdf_tools.scantlings import Division, FlatBars, Scantlings
 from bdf_tools.solution import ShellStress
-from hullopt.design.bars import Bars
+from hullopt.design.bars import LoadedPanels, Rate, bar_usage, plate_usage, undivided_usage
 from hullopt.rules.checks import Checks
 from hullopt.rules.limit_state import take
-from hullopt.rules.limit_states.divided_plates import DividedPlates
-from hullopt.rules.limit_states.plate_buckling import Plate
+from hullopt.rules.sizes import BarCredit
 from hullopt.rules.sparse_rows import lowest
-from hullopt.structure.bays import ACROSS, ALONG, Bays, find_bays
+from hullopt.structure.bays import ACROSS, ALONG
 from hullopt.structure.grouping import greatest
-from hullopt.structure.model import Layout, Panels
 
 # In mm. Each is at least as high and as thick as the last, and none is slenderer than 15.
 FLAT_BARS = (
@@ -35,11 +28,9 @@ LEAST_SPACING_MM = 200  # leaves room to weld
 TONNES_A_PIECE = 0.001  # where mass is minimized, a further bar must save this much
 _COUNTS = np.outer(np.arange(1, MOST_BARS + 1), (1, -1)).ravel()  # as in a Division
 _BATCHES = (1, 4, 12)  # arrangements of each panel; a call costs as much as a thousand of them
-_BLOCK = 32_768  # items times subcases, so that their arrays stay in the cache
+_PLACED_TO_MM = 0.01
 _SAME = 1 + 1e-6
 _FAR_FROM_FAILING = 0.4  # a usage that no step of sizing brings to its limit
-
-Rate = Callable[[DividedPlates, Plate], Floats]
 
 
 class Charge(NamedTuple):
@@ -53,13 +44,8 @@ class Charge(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class BarDesigner:
     checks: Checks
+    credit: BarCredit
     charge: Charge
-    _last: list[tuple[Panels, Bays]] = field(default_factory=list)
-
-    @cached_property
-    def profiles(self) -> tuple[Profile, ...]:
-        mm = self.checks.study.units.mm
-        return tuple(Profile(f"FB{h}x{t}", "flat", (h, t)).scaled(mm) for h, t in FLAT_BARS)
 
     @cached_property
     def aims(self) -> tuple[float, ...]:
@@ -76,14 +62,14 @@ class BarDesigner:
                 thinnest[scope.shells] = scope.tables["local"].get("min_thickness") or 0
         return np.where(self.checks.counted, thinnest, np.inf)
 
-    def bays(self, layout: Layout) -> Bays:
-        if not self._last or self._last[0][0] is not layout.panels:
-            structure = self.checks.structure
-            self._last[:] = [(layout.panels, find_bays(structure.deck, structure.spans, layout))]
-        return self._last[0][1]
+    @cached_property
+    def kept(self) -> FlatBars:
+        """The deck's bars in panels for which the study designs none. Its others are replaced."""
+        bars, panel = self.checks.study.deck.bars, self.checks.structure.as_built.panels.of_shell
+        return bars[np.isin(panel[bars.shell], panel[np.isinf(self.thinnest)])]
 
-    def panels(self, scantlings: Scantlings, stress: ShellStress) -> "LoadedPanels":
-        return LoadedPanels(self, replace(scantlings, division=None), stress)
+    def panels(self, scantlings: Scantlings, stress: ShellStress) -> "BarChoices":
+        return BarChoices(self, replace(scantlings, bars=FlatBars(), division=None), stress)
 
 
 class Arrangement(NamedTuple):
@@ -94,19 +80,21 @@ class Arrangement(NamedTuple):
     profile: Ints
 
 
-class LoadedPanels:
-    """The panels of one design that could take bars, under all its subcases."""
+class BarChoices:
+    """The bars that the panels of one design could take."""
 
     def __init__(self, designer: BarDesigner, scantlings: Scantlings, stress: ShellStress) -> None:
-        self._designer = designer
-        self._layout, self._parts = designer.checks.loaded(DividedPlates, scantlings, stress)
-        self._bays = bays = designer.bays(self._layout)
-        self._height, self._thickness = np.array([p.dimensions for p in designer.profiles]).T
+        self._designer, self._scantlings = designer, scantlings
+        self._loaded = LoadedPanels(designer.checks, scantlings, stress)
+        self._layout, mm = self._loaded.layout, designer.checks.study.units.mm
+        self._bays = bays = designer.credit.bays(self._layout)
+        self._height, self._thickness = np.vectorize(rounded)(mm * np.array(FLAT_BARS).T)
         self._plating = scantlings.thickness[bays.shell]
         thinnest = greatest(self._layout.panels.of_shell, designer.thinnest, len(bays.shell))
+        thinnest[self._layout.panels.of_shell[designer.kept.shell]] = np.inf
         self._lightest = np.searchsorted(_SAME * self._thickness, thinnest)
         self._panels = np.flatnonzero(bays.count[:, 0] * (self._lightest < len(self._height)))
-        self._undivided = self._worst(_whole, self._arranged(self._panels, 0, 0))
+        self._undivided = self._worst(undivided_usage, self._arranged(self._panels, 0, 0))
 
     def needed(self) -> Arrangement:
         """Return the bars that cure each failing panel at the least charge, where any do."""
@@ -132,33 +120,29 @@ class LoadedPanels:
             count, profile = self._most(panels, direction), self._heaviest(panels, direction)
             at = np.flatnonzero((count != 0) & (profile >= self._lightest[panels]))
             found = np.full(len(panels), np.inf)
-            found[at] = self._worst(_plating, Arrangement(panels[at], count[at], profile[at]))
+            found[at] = self._worst(plate_usage, Arrangement(panels[at], count[at], profile[at]))
             at = np.flatnonzero(found < usage)
-            bars = self._worst(_bars, Arrangement(panels[at], count[at], profile[at]))
+            bars = self._worst(bar_usage, Arrangement(panels[at], count[at], profile[at]))
             found[at] = np.maximum(found[at], bars)
             at = np.flatnonzero(found < usage)
             best.number[at], best.profile[at], usage[at] = count[at], profile[at], found[at]
         return take(best, np.flatnonzero(best.number))
 
-    def division(self, bars: Arrangement) -> Division:
-        count, profile = np.zeros((2, len(self._bays.shell)), np.int8)
-        count[bars.panel], profile[bars.panel] = bars.number, bars.profile
-        count, profile = count[self._layout.panels.of_shell], profile[self._layout.panels.of_shell]
-        return Division(count, self._height[profile], self._thickness[profile])
-
-    def listed(self, bars: Arrangement, *, rated: bool = True) -> Bars:
-        """Give each bar its place. Unless they are to be `rated`, their usages are NaN."""
-        bars = take(bars, np.argsort(bars.panel))
-        direction = np.where(bars.number > 0, ALONG, ACROSS)
-        row, ends = self._bays.bars(bars.panel, direction, np.abs(bars.number))
-        usage, plate_usage = (
-            self._worst(rate, bars)[row] if rated else np.full(len(row), np.nan)
-            for rate in (_bars, _plating)
-        )
-        panel, profile = bars.panel[row], bars.profile[row]
-        mass = self._mass(panel, direction[row], profile)
-        shell = self._bays.shell[panel]
-        return Bars(self._designer.profiles, profile, panel, shell, ends, mass, usage, plate_usage)
+    def fitted(self, chosen: Arrangement) -> Scantlings:
+        """Return the design with these bars in their places, and with those that are kept."""
+        designer, layout = self._designer, self._layout
+        deck, mm = designer.checks.study.deck, designer.checks.study.units.mm
+        chosen = take(chosen, np.argsort(chosen.panel))
+        direction = np.where(chosen.number > 0, ALONG, ACROSS)
+        row, ends = self._bays.bars(chosen.panel, direction, np.abs(chosen.number))
+        # Short numbers, so that a deck or a table holds the very bars that were solved.
+        ends = ends.round(-int(np.floor(np.log10(_PLACED_TO_MM * mm * _SAME)))) + 0.0
+        shells = self._bays.carriers(deck, layout.panels.of_shell, chosen.panel[row], ends)
+        sizes = np.c_[self._height, self._thickness][chosen.profile[row]]
+        material, density = deck.shells.material[shells[:, 0]], deck.shells.density[shells[:, 0]]
+        bars = designer.kept + FlatBars(ends, shells, sizes, material, density)
+        division = designer.credit.of(bars, self._scantlings.thickness, layout)[0]
+        return replace(self._scantlings, bars=bars, division=division[layout.panels.of_shell])
 
     def _cure(self, panels: Ints, aim: float) -> Arrangement:
         """Try the bars that do for the plating, from the least charge up, in a few batches."""
@@ -180,16 +164,16 @@ class LoadedPanels:
 
         by_option = charge.reshape(len(panels), len(_COUNTS) * len(self._height))
         rows, chosen = np.arange(len(panels)), np.full(len(panels), -1)
-        rule_out(_plating, rows)
+        rule_out(plate_usage, rows)
         for width in (*_BATCHES, by_option.shape[1]):
             rows = rows[(chosen[rows] < 0) & np.isfinite(by_option[rows]).any(axis=1)]
             if width == _BATCHES[1]:  # the first try cures most panels; many of the rest, none
-                rule_out(_bars, rows)
+                rule_out(bar_usage, rows)
             options = np.argsort(by_option[rows], axis=1, kind="stable")[:, :width]
             is_tried = np.isfinite(by_option[rows[:, None], options])
             passes = is_tried.copy()
             trials = arranged(rows[is_tried.nonzero()[0]], options[is_tried])
-            passes[is_tried] = self._worst(_bars, trials) <= aim
+            passes[is_tried] = self._worst(bar_usage, trials) <= aim
             first = options[np.arange(len(rows)), passes.argmax(axis=1)]
             chosen[rows], by_option[rows[:, None], options] = (
                 np.where(passes.any(axis=1), first, -1),
@@ -240,29 +224,5 @@ class LoadedPanels:
         return Arrangement(panels, none + count, none + profile)
 
     def _worst(self, rate: Rate, bars: Arrangement) -> Floats:
-        """Return the greatest usage in each panel, over its shells and the subcases."""
-        worst = np.zeros(len(bars.panel))
-        for state, loaded in self._parts if len(worst) else ():
-            rows, items = state.items_of_panel[bars.panel].nonzero()
-            size = _BLOCK // len(loaded.sx)
-            for start in range(0, len(rows), size):
-                row, block = rows[start : start + size], items[start : start + size]
-                item = take(loaded, block)._replace(
-                    bars=bars.number[row],
-                    bar_height=self._height[bars.profile[row]],
-                    bar_thickness=self._thickness[bars.profile[row]],
-                )
-                np.maximum.at(worst, row, rate(state, item).max(axis=0).astype(float))
-        return worst
-
-
-def _whole(state: DividedPlates, item: Plate) -> Floats:
-    return state.whole.worst(item)[0]
-
-
-def _plating(state: DividedPlates, item: Plate) -> Floats:
-    return state.between_bars(item)
-
-
-def _bars(state: DividedPlates, item: Plate) -> Floats:
-    return np.asarray(np.fmax.reduce(np.broadcast_arrays(*state.of_bars(item))))
+        sections = Division(bars.number, self._height[bars.profile], self._thickness[bars.profile])
+        return self._loaded.worst(rate, bars.panel, sections)

@@ -1,32 +1,85 @@
-"""The bars that divide a design's panels, as a yard would list them."""
+"""The bars that divide a design's panels, with their usages, as a yard would list them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.profiles import Profile
+from bdf_tools.scantlings import Division, FlatBars, Scantlings
+from bdf_tools.solution import ShellStress
+from hullopt.rules.checks import Checks
+from hullopt.rules.limit_state import take
+from hullopt.rules.limit_states.divided_plates import DividedPlates
+from hullopt.rules.limit_states.plate_buckling import Plate
+from hullopt.rules.sizes import BarCredit
+
+_BLOCK = 32_768  # items times subcases, so that their arrays stay in the cache
+
+Rate = Callable[[DividedPlates, Plate], Floats]
 
 
 @dataclass(frozen=True, eq=False)
-class Bars:
-    """One row for each bar. They are sniped, and of the steel of their plating.
-
-    They are in no FE model: they take no global load, and add no stiffness.
-    """
+class Bars(FlatBars):
+    """A bar that is not `credited` has usages of 0."""
 
     profiles: tuple[Profile, ...] = ()
     profile: Ints = field(default_factory=lambda: np.zeros(0, int))  # a position in `profiles`
     panel: Ints = field(default_factory=lambda: np.zeros(0, int))  # as the structure numbers them
-    shell: Ints = field(default_factory=lambda: np.zeros(0, int))  # the position of one in it
-    ends: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))  # on the plating's middle
-    mass: Floats = field(default_factory=lambda: np.zeros(0))
+    credited: Bools = field(default_factory=lambda: np.zeros(0, bool))
     usage: Floats = field(default_factory=lambda: np.zeros(0))  # in the bar's own checks
     plate_usage: Floats = field(default_factory=lambda: np.zeros(0))  # of the divided panel
 
-    def __len__(self) -> int:
-        return len(self.mass)
 
-    @property
-    def length(self) -> Floats:
-        return np.asarray(np.linalg.norm(self.ends[:, 1] - self.ends[:, 0], axis=1))
+class LoadedPanels:
+    """The panels of one design that may have bars, under all its subcases."""
+
+    def __init__(self, checks: Checks, scantlings: Scantlings, stress: ShellStress) -> None:
+        self.layout, self._parts = checks.loaded(DividedPlates, scantlings, stress)
+
+    def worst(self, rate: Rate, panels: Ints, bars: Division) -> Floats:
+        """Return the greatest usage in each of some panels, with the `bars` given for each."""
+        worst = np.zeros(len(panels))
+        for state, loaded in self._parts if len(worst) else ():
+            rows, items = state.items_of_panel[panels].nonzero()
+            size = _BLOCK // len(loaded.sx)
+            for start in range(0, len(rows), size):
+                row, block = rows[start : start + size], items[start : start + size]
+                item = take(loaded, block)._replace(
+                    bars=bars.count[row],
+                    bar_height=bars.height[row],
+                    bar_thickness=bars.thickness[row],
+                )
+                np.maximum.at(worst, row, rate(state, item).max(axis=0).astype(float))
+        return worst
+
+
+def list_bars(
+    checks: Checks, credit: BarCredit, scantlings: Scantlings, stress: ShellStress
+) -> Bars:
+    """Name and rate the bars that a design has."""
+    bars, mm = checks.study.deck.bars_of(scantlings), checks.study.units.mm
+    if not len(bars):
+        return Bars()
+    loaded = LoadedPanels(checks, scantlings, stress)
+    division, credited = credit.of(bars, scantlings.thickness, loaded.layout)
+    panel, divided = loaded.layout.panels.of_shell[bars.shell], np.flatnonzero(division.count)
+    usages = np.zeros((2, len(division.count)))
+    for usage, rate in zip(usages, (bar_usage, plate_usage), strict=True):
+        usage[divided] = loaded.worst(rate, divided, division[divided])
+    sizes, profile = np.unique(bars.sizes, axis=0, return_inverse=True)
+    profiles = (Profile(f"FB{h / mm:g}x{t / mm:g}", "flat", (h, t)) for h, t in sizes.tolist())
+    return Bars(*bars.columns, (*profiles,), profile, panel, credited, *usages[:, panel] * credited)
+
+
+def undivided_usage(state: DividedPlates, item: Plate) -> Floats:
+    return state.whole.worst(item)[0]
+
+
+def plate_usage(state: DividedPlates, item: Plate) -> Floats:
+    return state.between_bars(item)
+
+
+def bar_usage(state: DividedPlates, item: Plate) -> Floats:
+    return np.asarray(np.fmax.reduce(np.broadcast_arrays(*state.of_bars(item))))

@@ -9,8 +9,7 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import beam_geometry, shell_geometry
 from bdf_tools.resizing import beam_areas
-from bdf_tools.scantlings import Scantlings
-from hullopt.design.bars import Bars
+from bdf_tools.scantlings import FlatBars, Scantlings
 from hullopt.errors import InputError
 from hullopt.structure.grouping import summed
 from hullopt.structure.model import Role
@@ -138,7 +137,7 @@ class Prices:
             self._butts * self.weld * self.table["weld_rise_per_mm"] / self.study.units.mm
         )
 
-    def bar_costs(self, scantlings: Scantlings, bars: Bars) -> Floats:
+    def bar_costs(self, scantlings: Scantlings, bars: FlatBars) -> Floats:
         steel = self.of_shells(scantlings)[bars.shell]
         return steel * bars.mass + self.weld * bars.length + self.bar
 

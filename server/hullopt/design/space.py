@@ -1,6 +1,6 @@
 """The designs that a study allows, and the scantlings that each stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints, sum_by
 from bdf_tools.model import Deck
-from bdf_tools.scantlings import Scantlings
+from bdf_tools.scantlings import FlatBars, Scantlings
 from hullopt.design.catalogue import nearest_index
 from hullopt.design.design import Design
 from hullopt.design.parameterization import Parameterization
@@ -26,9 +26,10 @@ class DesignSpace:
     patch_of_shell: Ints  # -1 for a shell that keeps its thickness
     parameters: Parameterization  # the study's own
     max_parameters: int
-    shell_weights: Weights  # with the deck's own beams
+    shell_weights: Weights  # with the deck's own beams, and no bars
     rows: StiffenerRows
     vertical_axis: int
+    kept_bars: FlatBars | None = None  # those of the deck that every design has; None for all
 
     @classmethod
     def of_study(cls, study: Study, patch_of_shell: Ints, rows: StiffenerRows) -> Self:
@@ -46,18 +47,19 @@ class DesignSpace:
         return RowShapes(self.rows, self.beam_weights)
 
     def weights_of(self, scantlings: Scantlings) -> Weights:
-        """By shell, with the beams of `scantlings`."""
-        if not scantlings.beam_digest:
-            return self.shell_weights
-        return self.beam_weights.applied(self.shell_weights, scantlings)
+        """By shell, with the beams and bars of `scantlings`."""
+        weights, bars = self.shell_weights, self.deck.bars_of(scantlings)
+        if scantlings.beam_digest:
+            weights = self.beam_weights.applied(weights, scantlings)
+        return weights.plus(bars.mass, bars.ends[..., self.vertical_axis].mean(axis=1))
 
     @cached_property
     def weights(self) -> Weights:
-        """By patch, with the deck's own beams."""
-        return self.patch_weights(self.deck.scantlings)
+        """By patch, with the deck's own beams and the bars that are kept."""
+        return self.patch_weights(replace(self.deck.scantlings, bars=self.kept_bars))
 
     def patch_weights(self, scantlings: Scantlings) -> Weights:
-        """By patch, with the beams of `scantlings`."""
+        """By patch, with the beams and bars of `scantlings`."""
         return self.weights_of(scantlings).merged(self.patch_of_shell, self.deck.shells.thickness)
 
     @cached_property

@@ -34,6 +34,14 @@ class Weights:
         """Return `row` and `room` such that the limit holds where row @ thickness <= room."""
         return self.moment - limit * self.mass, limit * self.fixed_mass - self.fixed_moment
 
+    def plus(self, mass: Floats, height: Floats) -> Self:
+        """Add fixed masses."""
+        return replace(
+            self,
+            fixed_mass=self.fixed_mass + float(mass.sum()),
+            fixed_moment=self.fixed_moment + float(mass @ height),
+        )
+
     def merged(self, group: Ints, thickness: Floats | None = None) -> Self:
         """Merge into larger groups. Members of group -1 become fixed, at `thickness`."""
         frozen = np.zeros(len(group)) if thickness is None else np.where(group < 0, thickness, 0)
@@ -63,16 +71,13 @@ class BeamWeights:
         per_area = beam_geometry(deck)[0] * deck.materials.density[beams.material]
         return cls(deck, per_area, height, seats, vertical)
 
-    def heights(self, centroid: Floats) -> Floats:
-        """Return those of the centres of gravity, for profiles with this `Profile.centroid`."""
-        return self.height + self.seats.up[:, self.vertical] * self.seats.rise(centroid)
-
     def applied(self, weights: Weights, scantlings: Scantlings) -> Weights:
         """Exchange the deck's own beams in `weights` for those of `scantlings`."""
         assert scantlings.profile is not None
-        centroids = np.array([*(profile.centroid for profile in scantlings.profiles), 0.0])
+        places = np.array([*((p.centroid, p.overhang) for p in scantlings.profiles), (0.0, 0.0)])
+        heights = self.height + self.seats.shift(*places[scantlings.profile].T)[:, self.vertical]
         old, new = self.per_area * [self.deck.beams.area, beam_areas(self.deck, scantlings)]
-        moment = new @ self.heights(centroids[scantlings.profile]) - old @ self.height
+        moment = new @ heights - old @ self.height
         return replace(
             weights,
             fixed_mass=weights.fixed_mass + float((new - old).sum()),
@@ -81,7 +86,7 @@ class BeamWeights:
 
 
 def weigh(deck: Deck, vertical: int) -> Weights:
-    """Weigh the structural elements, with each shell as a group of its own."""
+    """Weigh the structural elements but for the bars, with each shell as a group of its own."""
     shells, beams, panels = deck.shells, deck.beams, deck.shear_panels
     shell_mass = shells.area * shells.density
     shell_height = shells.centroid[:, vertical] + shells.offset * shells.axes[:, 2, vertical]

@@ -1,5 +1,7 @@
 """A solved design, and all that can be asked of its factor."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
@@ -76,7 +78,10 @@ class Analysis:
     ) -> "Analysis":
         """Estimate another design by at most `steps` back-substitutions on this one's factor.
 
-        They start from this motion, or from that of `start`. Nothing is factorized.
+        They start from this motion, or from that of `start`. Nothing is factorized. Unless
+        the scantlings have bars, those of this design weigh on it.
         """
+        if scantlings.bars is None:
+            scantlings = replace(scantlings, bars=self._state.members.bars)
         members = self._state.cases.members.resized(scantlings)
         return Analysis(advance_state(self._state, members, (start or self)._state.motion, steps))

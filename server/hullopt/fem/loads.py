@@ -6,6 +6,7 @@ from scipy import sparse
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import Deck, Nodes, Pressures, Subcase
+from bdf_tools.scantlings import FlatBars
 from hullopt.fem.elements import cross_matrix, rigid_link
 from hullopt.fem.facets import INTERIOR, corner_areas, surface_vectors
 
@@ -60,6 +61,28 @@ class Mass:
     def plating(self, thickness: Floats) -> sparse.csc_matrix:
         """Return the structural mass (n_nodes, n_shells) that each shell puts on each node."""
         return self._shell_areas @ sparse.diags(self._factor * self._shells.density * thickness)
+
+
+def bar_matrix(deck: Deck, bars: FlatBars) -> sparse.csr_matrix:
+    """Return the bars' mass matrix. Each half follows the corners of a shell, as by an RBE3."""
+    corners = deck.shells.nodes[bars.shells.ravel()]
+    share = ((corners >= 0) / (corners >= 0).sum(axis=1, keepdims=True))[..., None]
+    centre = (share * deck.nodes.xyz[corners]).sum(axis=1)
+    arms = cross_matrix(deck.nodes.xyz[corners] - centre[:, None])
+    # The rotation that fits the corners' translations best, by least squares.
+    weighted = share[..., None] * arms
+    rotation = np.linalg.solve(-(weighted @ arms).sum(axis=1, keepdims=True), weighted)
+    lever = cross_matrix(bars.ends.reshape(-1, 3) - centre)[:, None]
+    follows = (share[..., None] * np.eye(3) - lever @ rotation) @ deck.nodes.axes[corners].swapaxes(
+        2, 3
+    )
+    rows, columns = np.broadcast_arrays(
+        np.arange(3 * len(corners)).reshape(-1, 1, 3, 1),
+        6 * corners.clip(0)[..., None, None] + np.arange(3),
+    )
+    shape = 3 * len(corners), 6 * len(deck.nodes.ids)
+    motion = sparse.csr_matrix((follows.ravel(), (rows.ravel(), columns.ravel())), shape)
+    return deck.mass_factor * motion.T @ motion.multiply(np.repeat(bars.mass / 2, 6)[:, None])
 
 
 def beam_inertia(deck: Deck, acceleration: Floats) -> Floats:

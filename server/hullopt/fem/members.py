@@ -10,13 +10,13 @@ from scipy import sparse
 from bdf_tools.arrays import Floats
 from bdf_tools.model import Beams, Deck
 from bdf_tools.resizing import resize_beams
-from bdf_tools.scantlings import Scantlings
+from bdf_tools.scantlings import FlatBars, Scantlings
 from hullopt.errors import SolveError
 from hullopt.fem.beams import BeamFamily
 from hullopt.fem.connectors import bush_elements, shear_panel_elements, spring_elements
 from hullopt.fem.elements import Elements
 from hullopt.fem.laminates import LaminateFamily
-from hullopt.fem.loads import Mass
+from hullopt.fem.loads import Mass, bar_matrix
 from hullopt.fem.shells import ShellFamily
 
 
@@ -26,19 +26,19 @@ class Members:
 
     deck: Deck  # with these beams, and its own thicknesses
     thickness: Floats
-    key: bytes  # equal for equal sizes
+    key: bytes  # equal for equal stiffness
     shells: tuple[ShellFamily, ...]
     laminates: tuple[LaminateFamily, ...]
     beams: BeamFamily
     shear_panels: Elements
     springs: tuple[Elements, ...]
     inertia: Mass | None  # only where gravity or inertia relief needs it
+    bars: FlatBars
     beam_key: bytes = b""  # equal for equal profiles
     _in_use: WeakValueDictionary[bytes, "Members"] = field(default_factory=WeakValueDictionary)
 
     @classmethod
     def of(cls, deck: Deck) -> "Members":
-        weighs = deck.inertia_relief != "none" or any(s.gravity.any() for s in deck.subcases)
         return cls(
             deck,
             deck.shells.thickness,
@@ -48,7 +48,8 @@ class Members:
             beams=BeamFamily(deck),
             shear_panels=shear_panel_elements(deck),
             springs=(spring_elements(deck), bush_elements(deck)),
-            inertia=Mass(deck) if weighs else None,
+            inertia=Mass(deck) if deck.has_body_loads else None,
+            bars=deck.bars,
         )
 
     def resized(self, scantlings: Scantlings) -> "Members":
@@ -68,7 +69,13 @@ class Members:
             alike = self._in_use.get(beam_key) or self._with_beams(
                 resize_beams(self.deck, scantlings)
             )
-        members = replace(alike, thickness=thickness, key=scantlings.digest(), beam_key=beam_key)
+        members = replace(
+            alike,
+            thickness=thickness,
+            key=scantlings.digest(),
+            beam_key=beam_key,
+            bars=self.deck.bars_of(scantlings),
+        )
         self._in_use[beam_key] = members
         return members
 
@@ -89,7 +96,10 @@ class Members:
 
     @cached_property
     def mass(self) -> sparse.csr_matrix | None:
-        return self.inertia.at(self.thickness) if self.inertia else None
+        if self.inertia is None:
+            return None
+        mass = self.inertia.at(self.thickness)
+        return mass + bar_matrix(self.deck, self.bars) if len(self.bars) else mass
 
     def forces(self, motion: Floats) -> Floats:
         """Return the stiffness matrix times `motion`."""

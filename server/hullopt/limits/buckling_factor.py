@@ -40,8 +40,8 @@ class BucklingFactor(Limit):
         scopes = [s for s in problem.checks.scopes if s.shells.size and s.rule != "none"]
         if any(scope.tables["buckling"]["panel"] for scope in scopes):
             return False
-        # Designed bars are not in the mesh either, but they only divide the plating.
-        frames_only = any(scope.rule in _ULTIMATE_RULES or scope.designs_bars for scope in scopes)
+        # Bars have no stiffness in the mesh either, but they only divide the plating.
+        frames_only = any(scope.rule in _ULTIMATE_RULES or scope.has_bars for scope in scopes)
         return bool(problem.study.settings.limits.no_worse) and frames_only == cls.frames_only
 
     def value(self, analysis: Analysis) -> float | None:

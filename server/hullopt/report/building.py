@@ -12,8 +12,7 @@ def building_notes(summary: Result | CheckResult) -> list[str]:
     if design.designed_bars and design.designed_bar_mass:
         mass = f"{number(design.designed_bar_mass, 3)} {summary.model.mass_unit}"
         notes.append(
-            f"The steel includes {counted(design.designed_bars, 'bar')} against buckling ({mass}), "
-            "which the deck does not have and the design needs."
+            f"The steel includes {counted(design.designed_bars, 'bar')} against buckling ({mass})."
         )
     if is_run and any(p.get("grades") for p in summary.settings.get("parameter", ())):
         notes.append("A higher grade buys no fatigue life, and fatigue is not checked.")

@@ -4,28 +4,67 @@ from functools import cached_property
 
 import numpy as np
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Bools, Floats
 from bdf_tools.model import Beams
 from bdf_tools.resizing import resize_beams
-from bdf_tools.scantlings import Scantlings
+from bdf_tools.scantlings import Division, FlatBars, Scantlings
 from hullopt.rules.basis import Sizes
 from hullopt.rules.compiled import kernel_input
 from hullopt.rules.sparse_rows import first_columns, lowest
 from hullopt.rules.strength import Strength, Strengths
+from hullopt.structure.bays import Bays, find_bays
+from hullopt.structure.grouping import least
+from hullopt.structure.model import Layout, Panels
 from hullopt.structure.recognition import Structure
 from hullopt.study.study import Study
+
+_SAME_METAL = 0.97  # of the stiffness or the strength; E is given as 206 to 210 GPa
+
+
+class BarCredit:
+    """What bars do for the panels that they stand in."""
+
+    def __init__(self, study: Study, structure: Structure) -> None:
+        self.study, self.structure = study, structure
+        self._bays: tuple[Panels, Bays] | None = None
+
+    def bays(self, layout: Layout) -> Bays:
+        if self._bays is None or self._bays[0] is not layout.panels:
+            self._bays = layout.panels, find_bays(self.study.deck, self.structure.spans, layout)
+        return self._bays[1]
+
+    def of(self, bars: FlatBars, thickness: Floats, layout: Layout) -> tuple[Division, Bools]:
+        """Return the division of each panel, and which of the bars count.
+
+        The checks take a bar to be of its plating's metal, so a weaker one does not count.
+        """
+        deck, panel = self.study.deck, layout.panels.of_shell
+        counts = np.ones(len(bars), bool)
+        for values in (deck.materials.young, [one.yield_stress for one in self.study.materials]):
+            of_material = np.append(values, np.inf)
+            weakest = least(panel, of_material[deck.shells.material], len(layout.panels.size))
+            counts &= of_material[bars.material] >= _SAME_METAL * weakest[panel[bars.shell]]
+        sound = bars[counts]
+        division, counts[counts.nonzero()] = self.bays(layout).division(
+            panel[sound.shell], sound, thickness[sound.shell]
+        )
+        return division, counts
 
 
 class SizeReader:
     def __init__(self, study: Study, structure: Structure, strengths: Strengths) -> None:
         self.study, self.structure, self.strengths = study, structure, strengths
         self._resized: dict[bytes, Beams] = {}
+        self._credit = BarCredit(study, structure)
 
     def of(self, scantlings: Scantlings) -> Sizes:
         thickness = kernel_input(scantlings.thickness, np.float64, self.study.deck.shells.ids.shape)
         beams = self._beams(scantlings)
         layout = self.structure.judge(thickness, beams, scantlings.holding)
-        return Sizes(thickness, beams, layout, *self._graded(scantlings), scantlings.division)
+        division, bars = scantlings.division, self.study.deck.bars_of(scantlings)
+        if division is None and len(bars):
+            division = self._credit.of(bars, thickness, layout)[0][layout.panels.of_shell]
+        return Sizes(thickness, beams, layout, *self._graded(scantlings), division)
 
     def _graded(self, scantlings: Scantlings) -> tuple[Strength, Strength, Floats]:
         """Beams keep their material. A stiffener that is meshed with shells has theirs."""

@@ -25,6 +25,9 @@ from hullopt.store.solves import Store
 
 _MAX_FAILURES_IN_A_ROW = 5
 _NEARER_DIGITS = 2
+_BAR_ROUNDS = 4  # of choosing bars and solving with their weight; two are nearly always enough
+
+_Responses = tuple[ShellStress, Floats | None, Floats]  # with the beam forces and translations
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,8 @@ class Evaluator:
         self._evaluated: dict[str, Solved] = {}
         self._last_checked: dict[str, Analysis] = {}  # settling grades and bars takes long
         self._failures_in_a_row = 0
+        self._as_it_stands: Solved | None = None  # the deck, with its own grades and bars
+        self._unsettled: str | None = None  # the start's key, if it is reported as it stands
 
     def begin(self, start: Scantlings) -> Solved:
         """Make the first solve, which has to succeed, and which later designs are compared with."""
@@ -87,22 +92,18 @@ class Evaluator:
             self.solved.setdefault(key, self._evaluate(key))
 
     def analysis(self, key: str, *, to_report: bool = False) -> Analysis:
-        store, stability = self.store, self.stability
-        scantlings = store.scantlings(key)
+        checked, stability = self._last_checked.get(key) or self._checked(key), self.stability
+        self._last_checked = {key: checked}
         find = stability.to_report if to_report else stability.of_design
         with self.budget.clock.stage("buckling") if stability.limited else nullcontext():
-            modes = find(scantlings) if self._goal else stability.of_start(scantlings)
-        if (checked := self._last_checked.get(key)) is None:
-            responses = store.stress(key), store.beam_forces(key), store.translation(key)
-            checked = self.check(scantlings, *responses)
-            self._last_checked = {key: checked} if self._goal else {}
+            modes = (find if self._goal else stability.of_start)(checked.scantlings)
         return replace(checked, buckling=modes)
 
     def check(
         self, scantlings: Scantlings, stress: ShellStress, forces: Floats | None, motion: Floats
     ) -> Analysis:
         """Check what this evaluator's solver gave for a design."""
-        return (self._goal or self.problem).analyse(scantlings, stress, forces, motion)
+        return self.goal.analyse(scantlings, stress, forces, motion)
 
     def work(self, solved: Solved) -> Floats:
         """Return each shell's share (n_subcases, n_shells) of the deflection at the probe."""
@@ -128,6 +129,11 @@ class Evaluator:
     @property
     def best(self) -> Solved:
         return self.best_of(self.solved.values())
+
+    def as_drawn(self, solved: Solved) -> Solved:
+        """Return the start with the deck's own grades and bars, and any other solve as it is."""
+        stands = self._as_it_stands
+        return stands if stands and stands.key == solved.key else solved
 
     def best_of(self, solves: Iterable[Solved]) -> Solved:
         """The best that the study allows; failing any, the deck as it stands."""
@@ -186,10 +192,16 @@ class Evaluator:
                 if isinstance(outcome, SolveError):
                     self._keep_failure(designs[index], outcome)
                 else:
-                    solved = self._keep(designs[index], outcome)
-                    self.reporter.tell("solve", _summary(solved, self.goal))
+                    self._tell(self._keep(designs[index], outcome))
                 if done < len(designs):
                     self.budget.stop_if_spent()
+
+    def _tell(self, solved: Solved) -> None:
+        shown = self.as_drawn(solved)
+        self.reporter.tell("solve", _summary(shown, self.goal))
+        if shown.quantities != solved.quantities:
+            chosen = _summary(solved, self.goal)
+            self.reporter.tell("note", f"  with its grades and bars chosen: {chosen}")
 
     def _keep(self, scantlings: Scantlings, solution: Solution) -> Solved:
         self._failures_in_a_row = 0
@@ -210,31 +222,88 @@ class Evaluator:
                 f"same command to resume. The last: {error}"
             )
 
+    def _checked(self, key: str) -> Analysis:
+        """Check a solve. Bars are chosen from its stresses, and then solved with their weight."""
+        scantlings, responses = self.store.scantlings(key), _responses(self.store, key)
+        if key == self._unsettled:
+            return self.problem.check(scantlings, *responses)
+        deck, solved = self.problem.study.deck, key
+        for _ in range(_BAR_ROUNDS):
+            chosen = checked = self.check(scantlings, *responses)
+            design = deck.as_solved(chosen.scantlings)
+            store = self.store if design.bars is None else self._store_with_bars
+            if (weighed := key if design.bars is None else store.key(design)) == solved:
+                break
+            if store is not self.store and not self._solve_with_bars(design):
+                return self.check(replace(scantlings, bars=deck.bars), *_responses(self.store, key))
+            responses, solved = _responses(store, weighed), weighed
+            checked = self.check(chosen.scantlings, *responses)
+            if not self.goal.fails_anew(chosen, checked):
+                break
+        return checked
+
+    @property
+    def _store_with_bars(self) -> Store:
+        """These solves repeat a design's own, on the same factor, and are not counted again."""
+        solver = self.store.solver
+        return self.store.of_solver(replace(solver, name=f"{solver.name}, with bars"))
+
+    def _solve_with_bars(self, design: Scantlings) -> bool:
+        store = self._store_with_bars
+        if store.key(design) not in {entry.key for entry in store.entries()}:
+            with self.budget.clock.stage("solves"):
+                [(_, outcome)] = self.runner.solve([design], None)
+            if isinstance(outcome, SolveError):
+                self.reporter.warn(f"A solve with bars failed, so its design has none. {outcome}")
+                return False
+            store.add(design, outcome, None, self.reporter.phase)
+        return True
+
     def _evaluate(self, key: str) -> Solved:
         if key in self._evaluated:
             return self._evaluated[key]
-        is_start = not self._evaluated
         with self.budget.clock.stage("checks"):
-            analysis = self.analysis(key)
-            if self._goal is None:
-                self._goal, self.probe = Goal(self.problem, analysis), self.problem.probe(analysis)
-                analysis = self.analysis(key) if self.problem.grades else analysis
-            quantities, start = self.goal.quantities(analysis), self.goal.start
-            self._evaluated[key] = Solved(
-                key=key,
-                design=self.problem.space.design_of(analysis.scantlings),
-                quantities=quantities,
-                feasible=self.goal.feasible(quantities),
-                overshoot=self.goal.overshoot(analysis),
-                deflections=analysis.vertical[:, self.problem.deflection_node(start, start)].astype(
-                    float
-                ),
-                objection="" if is_start else self.problem.space.objection(analysis.scantlings),
-            )
+            self._evaluated[key] = self._solved(key) if self._goal else self._start(key)
         solves = list(self._evaluated.values())
         best = self.best_of(solves) if self.solved else solves[0]
         self.reporter.best, self.reporter.feasible = best.quantities, best.feasible
         return self._evaluated[key]
+
+    def _start(self, key: str) -> Solved:
+        """Judge the deck as it stands. If its sizes are a design of the study, that one takes its
+        place, with its grades and bars chosen, unless the deck is feasible and better."""
+        problem, self._unsettled = self.problem, key
+        analysis = self.analysis(key)
+        self._goal, self.probe = Goal(problem, analysis), problem.probe(analysis)
+        stands = self._as_it_stands = self._solved(key, analysis)
+        if stands.design is None or not (problem.grades or problem.bar_designer):
+            return stands
+        self._unsettled, self._last_checked = None, {}
+        settled = self._solved(key)
+        # The deck's own steel may not be among the study's grades.
+        is_better = not problem.grades and self.rank(stands) <= self.rank(settled)
+        if stands.feasible and (is_better or not settled.feasible):
+            self._unsettled, self._last_checked = key, {}
+            return stands
+        return settled
+
+    def _solved(self, key: str, analysis: Analysis | None = None) -> Solved:
+        analysis, goal, space = analysis or self.analysis(key), self.goal, self.problem.space
+        quantities = goal.quantities(analysis)
+        node = self.problem.deflection_node(goal.start, goal.start)
+        return Solved(
+            key=key,
+            design=space.design_of(analysis.scantlings),
+            quantities=quantities,
+            feasible=goal.feasible(quantities),
+            overshoot=goal.overshoot(analysis),
+            deflections=analysis.vertical[:, node].astype(float),
+            objection=space.objection(analysis.scantlings) if self._evaluated else "",
+        )
+
+
+def _responses(store: Store, key: str) -> _Responses:
+    return store.stress(key), store.beam_forces(key), store.translation(key)
 
 
 def _summary(solved: Solved, goal: Goal) -> str:

@@ -37,7 +37,12 @@ class Goal:
     def analyse(
         self, scantlings: Scantlings, stress: ShellStress, forces: Floats | None, motion: Floats
     ) -> Analysis:
-        """Check a design, and settle its grades. What the study does not allow keeps its steel."""
+        """Check a design, and settle its grades and bars, unless it comes with its bars.
+
+        What the study does not allow keeps its steel.
+        """
+        if scantlings.bars is not None:
+            return self.problem.check(scantlings, stress, forces, motion)
         if self.grading and self.problem.space.design_of(scantlings) is not None:
             return self.grading.settle(scantlings, stress, forces, motion)
         return self.problem.analyse(scantlings, stress, forces, motion)
@@ -56,7 +61,7 @@ class Goal:
             ceiling = self.ceiling[BUCKLING, : len(scantlings.thickness)]
             panels = designer.panels(scantlings, analysis.stress)
             strongest = panels.strongest(np.isfinite(ceiling) & (ceiling > designer.aims[-1]))
-            scantlings = replace(scantlings, division=panels.division(strongest))
+            scantlings = replace(scantlings, division=panels.fitted(strongest).division)
         if scantlings is analysis.scantlings:
             return analysis
         usage = problem.checks.usage(scantlings, analysis.stress, analysis.beam_forces)
@@ -71,6 +76,13 @@ class Goal:
                 ceiling = np.minimum(ceiling, limit.ceiling)
         return ceiling
 
+    def fails_anew(self, before: Analysis, after: Analysis) -> bool:
+        """Tell whether a member has gone over a usage of 1, or over its ceiling."""
+        return any(
+            ((after.counted_usage > most) & (before.counted_usage <= most)).any()
+            for most in (1, self.ceiling)
+        )
+
     @cached_property
     def grading(self) -> Grading | None:
         if self.problem.grades is None:
@@ -84,11 +96,10 @@ class Goal:
         """Return the masses, and the quantity of every kind of limit, bounded or not."""
         space, checks = self.problem.space, self.problem.checks
         steel = float(space.weights_of(analysis.scantlings).total(analysis.scantlings.thickness))
-        steel += float(analysis.bars.mass.sum())
         bars = float(checks.bar_mass @ analysis.failing_shells("buckling"))
         failing = int((analysis.member_usage > 1).any(axis=0).sum())
         values = {limit.quantity: limit.value(analysis) for limit in self.limits.values()}
-        if self.problem.bar_designer:
+        if self.problem.bar_designer or len(analysis.bars):
             designed = analysis.bars
             values |= {"designed_bars": len(designed), "designed_bar_mass": designed.mass.sum()}
         if self.problem.has_prices:

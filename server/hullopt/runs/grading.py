@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints, sum_by
-from bdf_tools.scantlings import Scantlings
+from bdf_tools.scantlings import FlatBars, Scantlings
 from bdf_tools.solution import ShellStress
-from hullopt.design.bars import Bars
 from hullopt.design.grades import GradeChoices
 from hullopt.runs.problem import Analysis, Problem
 from hullopt.structure.grouping import greatest, summed
@@ -79,7 +78,7 @@ class Grading:
         ratio = (usage[:, shells] / allowed[:, shells]).max(axis=0)
         return greatest(patch + 1, ratio, patch.max() + 2)[1:]
 
-    def charge(self, scantlings: Scantlings, bars: Bars) -> Floats:
+    def charge(self, scantlings: Scantlings, bars: FlatBars) -> Floats:
         """Return the part of the objective that each patch's grade decides."""
         space, prices = self.problem.space, self.problem.prices
         mass = space.shell_weights.mass * scantlings.thickness

@@ -34,7 +34,15 @@ class Members:
     @property
     def beyond_thickness(self) -> bool:
         """Whether the thicknesses alone would be only a part of this design."""
-        return bool(self.graded.any() or self.profiled.any() or len(self.bars))
+        deck, outfit = self._deck, self._deck.materials.outfit
+        resized = deck.shells.material[self.scantlings.thickness != deck.shells.thickness]
+        moves_outfit = outfit is not None and outfit[resized].any()
+        return bool(self.graded.any() or self.profiled.any() or self.lists_bars or moves_outfit)
+
+    @property
+    def lists_bars(self) -> bool:
+        """Whether the design has bars, or removes those of the deck."""
+        return bool(len(self.bars) or len(self._deck.bars))
 
     @cached_property
     def grades(self) -> Names:
@@ -53,6 +61,11 @@ class Members:
         known = self._deck.beams.profile_name
         drawn = np.where(known != "", known, np.array(own, str)[index])
         return _overlaid(drawn, chosen, self.scantlings.profile)
+
+    @cached_property
+    def bar_grades(self) -> Names:
+        own, shell = self._material_names[self.bars.material], self.bars.shell
+        return np.where(self.graded[shell], self.grades[shell], own)
 
     @cached_property
     def bar_sections(self) -> Names:
@@ -92,7 +105,7 @@ class Members:
                 for grade, name, length, mass in _lightest_first(rows)
             ]
         each = np.ones(len(bars))
-        rows = _sums(self.grades[bars.shell], self.bar_sections, bars.length, bars.mass, each)
+        rows = _sums(self.bar_grades, self.bar_sections, bars.length, bars.mass, each)
         items += [
             BillItem(kind="bar", name=name, grade=grade, length=length, pieces=pieces, mass=mass)
             for grade, name, length, mass, pieces in _lightest_first(rows)

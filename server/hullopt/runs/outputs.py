@@ -12,7 +12,7 @@ from hullopt.runs.evaluator import Solved
 from hullopt.runs.members import Members
 from hullopt.runs.predictor import predictor_path, save_predictor
 from hullopt.runs.reason_tables import REASON_TABLES, write_reason_tables
-from hullopt.runs.refined_study import catalogue_copies, refined_study
+from hullopt.runs.refined_study import refined_study
 from hullopt.runs.result import run_result
 from hullopt.runs.run import Run
 from hullopt.runs.summary import shell_fields
@@ -102,7 +102,7 @@ def _write_study(run: Run, result: Result, written: Written, outputs: Outputs) -
         problem.study, run.refinements.current, properties, patches, node, out, written
     )
     write_text(outputs.draft / STUDY, text)
-    for source, name in catalogue_copies(problem.study).items():
+    for source, name in problem.study.settings.catalogue_copies.items():
         outputs.stage(out / name).write_bytes((problem.study.path.parent / source).read_bytes())
 
 
@@ -128,5 +128,6 @@ def _write_front(result: Result, draft: Path) -> None:
 
 def _write_predictor(run: Run, assessment: Assessment, result: Result, draft: Path) -> None:
     best = {p.name: p.thickness for p in result.parameters if p.thickness is not None}
-    if assessment.surrogate and len(best) == len(result.parameters):
+    has_bars = len(run.problem.study.deck.bars)  # which a surrogate's counts know nothing of
+    if assessment.surrogate and not has_bars and len(best) == len(result.parameters):
         save_predictor(draft, assessment.surrogate, run.evaluator.goal, best)

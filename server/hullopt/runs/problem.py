@@ -7,15 +7,16 @@ from typing import ClassVar, Self
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.scantlings import Scantlings
+from bdf_tools.scantlings import FlatBars, Scantlings
 from bdf_tools.solution import Probe, ShellStress
 from hullopt.design.bar_design import TONNES_A_PIECE, BarDesigner, Charge
-from hullopt.design.bars import Bars
+from hullopt.design.bars import Bars, list_bars
 from hullopt.design.grades import GradeChoices
 from hullopt.design.prices import Prices
 from hullopt.design.rows import find_rows
 from hullopt.design.space import DesignSpace
 from hullopt.rules.checks import Checks, build_checks
+from hullopt.rules.sizes import BarCredit
 from hullopt.rules.usage import FAMILIES, Usage
 from hullopt.store.modes import LowestMode
 from hullopt.structure.grouping import number
@@ -71,6 +72,8 @@ class Problem:
         problem = cls(study, space, checks, GradeChoices.of_study(study, space, checks.structure))
         if problem.has_prices:
             problem.prices.description  # noqa: B018 - a missing price is refused before a solve
+        if problem.bar_designer and len(study.deck.bars):
+            problem = replace(problem, space=replace(space, kept_bars=problem.bar_designer.kept))
         return problem
 
     @property
@@ -89,11 +92,14 @@ class Problem:
     def bar_designer(self) -> BarDesigner | None:
         if not any(scope.designs_bars and scope.shells.size for scope in self.checks.scopes):
             return None
-        if not self.minimizes_cost:
-            return BarDesigner(self.checks, Charge(1, 0, TONNES_A_PIECE * self.study.units.tonne))
-        return BarDesigner(
-            self.checks, Charge(self.prices.typical, self.prices.weld, self.prices.bar)
-        )
+        charge = Charge(1, 0, TONNES_A_PIECE * self.study.units.tonne)
+        if self.minimizes_cost:
+            charge = Charge(self.prices.typical, self.prices.weld, self.prices.bar)
+        return BarDesigner(self.checks, self._bar_credit, charge)
+
+    @cached_property
+    def _bar_credit(self) -> BarCredit:
+        return BarCredit(self.study, self.checks.structure)
 
     def welded_shells(self, thickness: Floats) -> Ints:
         """Return a shell on either side (n, 2) of each butt weld that a design may change.
@@ -115,11 +121,20 @@ class Problem:
         beam_forces: Floats | None,
         motion: Floats,
     ) -> Analysis:
-        """Check a design at the grades that it has, with the bars that it needs.
+        """Give a design the bars that it needs, where the study designs any, and check it."""
+        return self.check(self.with_bars(scantlings, stress)[0], stress, beam_forces, motion)
+
+    def check(
+        self,
+        scantlings: Scantlings,
+        stress: ShellStress,
+        beam_forces: Floats | None,
+        motion: Floats,
+    ) -> Analysis:
+        """Check a design with the grades and bars that it has.
 
         `motion` is (n_subcases, n_nodes, 3 or 6), in the basic system.
         """
-        scantlings, bars = self.with_bars(scantlings, stress)
         translation = np.asarray(motion[..., :3], np.float32)
         vertical = translation[..., self.study.settings.vertical_axis]
         usage = self.checks.usage(scantlings, stress, beam_forces)
@@ -131,19 +146,20 @@ class Problem:
             vertical,
             usage,
             self.checks.counted_members,
-            bars,
+            list_bars(self.checks, self._bar_credit, scantlings, stress),
         )
 
     def with_bars(
-        self, scantlings: Scantlings, stress: ShellStress, *, rated: bool = True
-    ) -> tuple[Scantlings, Bars]:
-        """Divide the panels that need it. Unless the bars are to be `rated`, their usage is NaN."""
-        if not self.bar_designer:
-            return scantlings, Bars()
-        panels = self.bar_designer.panels(scantlings, stress)
-        needed = panels.needed()
-        divided = replace(scantlings, division=panels.division(needed))
-        return divided, panels.listed(needed, rated=rated)
+        self, scantlings: Scantlings, stress: ShellStress, *, rated: bool = False
+    ) -> tuple[Scantlings, FlatBars]:
+        """Return the design with bars in the panels that need them, and those of its bars that
+        the study designs."""
+        if not (designer := self.bar_designer):
+            return scantlings, FlatBars()
+        panels = designer.panels(scantlings, stress)
+        scantlings = panels.fitted(panels.needed())
+        bars = self.study.deck.bars_of(scantlings)
+        return scantlings, bars[np.arange(len(designer.kept), len(bars))]
 
     def describe(self, analysis: Analysis, family: int, member: int) -> str:
         """Say which element a member is, what may size it, and what its usage comes from."""

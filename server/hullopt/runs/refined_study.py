@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,6 @@ _PREFACE = """\
 # The refined parameters, on the optimized deck. Merge, split or rename them, or change the limits,
 # then run this file with a new --out folder.{}
 """
-_COPY_PREFIX = "profiles-"
 
 
 def refined_study(
@@ -40,7 +38,7 @@ def refined_study(
     for spent in ("max_solves", "max_minutes"):
         search.pop(spent, None)
     beams_kept = (written.beam_property_ids == study.deck.beams.property_ids).all()
-    same_model = beams_kept and not written.grades
+    same_model = written.is_same_model
     rewritten: dict[str, Any] = {
         "deck": "optimized.bdf",
         "units": study.units.name,
@@ -71,19 +69,9 @@ def refined_study(
     return _PREFACE.format(reuse) + tomlkit.dumps(document)
 
 
-def catalogue_copies(study: Study) -> dict[str, str]:
-    """Name a copy of each of the yard's catalogues, so that the folder can be moved or fetched."""
-    copies: dict[str, str] = {}
-    for source in study.settings.profile_files:
-        stem = Path(source).stem.removeprefix(_COPY_PREFIX)
-        names = (f"{_COPY_PREFIX}{stem}{f'-{n}' * (n > 1)}.csv" for n in count(1))
-        copies[source] = next(name for name in names if name not in copies.values())
-    return copies
-
-
 def _stiffeners(study: Study) -> list[dict[str, Any]]:
     """List the beams, since those with a new profile have left their properties."""
-    copies, ids = catalogue_copies(study), study.deck.beams.ids
+    copies, ids = study.settings.catalogue_copies, study.deck.beams.ids
     return [
         {key: value for key, value in _given(entry).items() if key not in ("properties", "sets")}
         | {"profiles": [copies.get(profile_file(name), name) for name in entry.profiles]}
@@ -93,15 +81,21 @@ def _stiffeners(study: Study) -> list[dict[str, Any]]:
 
 
 def _lumps(study: Study, written: Written) -> dict[str, float]:
+    """Return the counts that the study declares, since the deck states its own."""
     counts = stiffeners_per_beam(study.deck, study.settings.stiffeners_per_beam)
+    counts[counts == study.deck.beams.stiffeners] = 0
     ids, first = np.unique(written.beam_property_ids, return_index=True)
     return {str(pid): float(n) for pid, n in zip(ids, counts[first], strict=True) if n}
 
 
 def _materials(study: Study, written: Written) -> list[dict[str, Any]]:
-    """Add the MAT1 cards that stand for grades, since ST alone does not tell A from D."""
-    entries = [_given(entry) for entry in study.settings.materials]
+    """Add the copies of MAT1 cards. Grades are named, since ST alone does not tell A from D."""
     named = {mid for entry in study.settings.materials for mid in entry.ids}
+    copies = {mid: original for mid, original in written.copies.items() if mid not in named}
+    entries = [
+        _given(entry) | {"ids": [*entry.ids, *(mid for mid in copies if copies[mid] in entry.ids)]}
+        for entry in study.settings.materials
+    ]
     new = {mid: grade for mid, grade in written.grades.items() if mid not in named}
     return entries + [{"ids": [mid], "grade": grade.name} for mid, grade in new.items()]
 

@@ -1,12 +1,14 @@
 """The result of a run, gathered from its parts."""
 
+from dataclasses import replace
+
 from bdf_tools.arrays import Ints
 from hullopt.report.verdict import judge
 from hullopt.report.wording import counted, usage_text
 from hullopt.runs.assessment import Assessment
 from hullopt.runs.problem import Analysis
 from hullopt.runs.run import Run
-from hullopt.runs.summary import summarize
+from hullopt.runs.summary import bar_warnings, summarize
 from hullopt.solvers import steering_identity
 from hullopt.store.result import HistoryEntry, Quantities, Refinement, Result
 
@@ -19,6 +21,11 @@ def run_result(
     evaluator, search = run.evaluator, run.budget.search
     entries, counts = evaluator.store.entries(), run.refinements.counts()
     position = {entry.key: number for number, entry in enumerate(entries, start=1)}
+    reported = evaluator.store.key(replace(best.scantlings, bars=None))
+    shown = {
+        key: solved if key == reported else evaluator.as_drawn(solved)
+        for key, solved in evaluator.solved.items()
+    }
     history = [
         HistoryEntry(
             **dict(solved.quantities),
@@ -28,12 +35,14 @@ def run_result(
             feasible=solved.feasible and not solved.objection,
         )
         for entry in entries
-        if (solved := evaluator.solved.get(entry.key))
+        if (solved := shown.get(entry.key))
     ]
     steering = evaluator.store.of_solver(steering_identity(run.problem.study.deck))
-    # The first solve may be of a design that the study allows, and then has its grades settled.
+    # The first solve may be of a design that the study allows, and then has its grades and bars.
     initial, quantities = map(evaluator.goal.quantities, (evaluator.goal.start, best))
     _warn_of_severity(run, initial, quantities)
+    for warning in bar_warnings(run.problem, best):
+        run.reporter.warn(warning)
     result = Result(
         **summarize(
             evaluator.goal, best, run.refinements.current, property_ids, assessment.savings

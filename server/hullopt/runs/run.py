@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from bdf_tools.bar_writing import free_bar_ids
+from bdf_tools.draft import Draft
 from hullopt.errors import InputError
 from hullopt.report.wording import mass_and_cost
 from hullopt.runs.budget import Budget
@@ -98,6 +100,8 @@ def open_run(
             f"{study.deck.path.name}: some shells of the parameters have no mass, so there is "
             "nothing to minimize. Give their MAT1 a density."
         )
+    if problem.bar_designer:  # now, and not when the result is written
+        free_bar_ids(Draft(study.deck).bulk, 1, study.deck.shell_cards.taken_ids)
     solver, folder = study.settings.solver, out / "store"
     identity = solver_identity(solver, corrections_of(study.deck))
     with (

@@ -77,7 +77,9 @@ class Stability:
         return list(dict.fromkeys([*self.limited, BucklingFactor.key])) if self.limited else []
 
     def _find(self, key: str, scantlings: Scantlings) -> LowestMode:
-        following, identity = self.following(key), steering_identity(self._problem.study.deck)
+        deck = self._problem.study.deck
+        following, identity = self.following(key), steering_identity(deck)
+        scantlings = deck.as_solved(scantlings)
         name = digest(
             solve_key(identity, scantlings), b"" if following is None else following.tobytes()
         )

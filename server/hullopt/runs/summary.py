@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
+from bdf_tools.cards.materials import pick
+from bdf_tools.geometry import beam_geometry
 from hullopt.design.parameterization import Parameterization
+from hullopt.report.wording import counted, number
 from hullopt.rules.usage import BUCKLING, LOCAL, YIELD
 from hullopt.runs.coverage import count_coverage
 from hullopt.runs.goal import Goal
@@ -15,7 +18,6 @@ from hullopt.runs.problem import Analysis, Problem
 from hullopt.store.fields import ShellFields
 from hullopt.store.result import LimitResult, Model, ParameterResult, Quantities
 from hullopt.study.study import Study
-from hullopt.study.units import DENSITY_SHARES, density_share
 from hullopt.version import VERSION
 
 _NEAR = 0.05  # of a limit's scale
@@ -61,26 +63,40 @@ def study_warnings(problem: Problem) -> list[str]:
         for omission in problem.study.deck.unchecked
     ]
     warnings += [*problem.checks.warnings, *problem.space.rows.warnings]
-    warnings += _smeared_mass(problem.study)
+    warnings += _outfit_note(problem.study)
     if not problem.space.least_mass:
         warnings.append("The parameters have no mass. Give their MAT1 a density.")
     return warnings
 
 
-def _smeared_mass(study: Study) -> list[str]:
-    """Outfit that a model carries in its density would stay on board when a plate is thinned."""
-    sized = np.unique(study.deck.shells.material[study.parameter_of_shell >= 0])
-    shares = {
-        study.materials[index].id: share
-        for index in sized
-        if (share := density_share(study.deck, index, study.units)) > DENSITY_SHARES[1]
-    }
-    if not shares:
+def _outfit_note(study: Study) -> list[str]:
+    """The steel is less than the mass that a pre-processor shows, which needs saying."""
+    deck, materials = study.deck, study.deck.materials
+    if materials.outfit is None:
+        return []
+    volume = np.r_[
+        deck.shells.area * deck.shells.thickness, beam_geometry(deck)[0] * deck.beams.area
+    ]
+    material = np.r_[deck.shells.material, deck.beams.material]
+    mass = volume * pick(materials.outfit, material)
+    if not (used := np.unique(material[mass > 0])).size:
+        return []
+    most = (1 + materials.outfit[used] / materials.density[used]).max()
+    return [
+        f"MAT1 {', '.join(map(str, materials.ids[used]))}: the density is up to {most:.3g} times "
+        f"that of the metal. The excess, {number(mass.sum())} {study.units.mass}, is taken as "
+        "outfit: it stays whatever the sizes, and does not count as steel."
+    ]
+
+
+def bar_warnings(problem: Problem, analysis: Analysis) -> list[str]:
+    idle = analysis.bars.shell[~analysis.bars.credited]
+    if not len(idle):
         return []
     return [
-        f"MAT1 {', '.join(map(str, shares))}: the density is up to {max(shares.values()):.2g} "
-        "times that of the metal. All of it counts as steel and shrinks with the plates, so "
-        "masses and savings are overstated. Carry outfit as NSM on the PSHELL, which stays."
+        f"No panel takes credit for {counted(len(idle), 'bar')}, such as the one on element "
+        f"{problem.study.deck.shells.ids[idle[0]]}. A bar must cross the flat, rectangular panel "
+        "that it is tied to, parallel to a side, and be as strong as the plating."
     ]
 
 

@@ -29,7 +29,8 @@ class BuiltinRunner:
     def analyse(self, scantlings: Scantlings, probe: Probe | None = None) -> Analysis:
         """Return a design with its factor. That of the last solve costs nothing."""
         factor_of = self.factor_of(scantlings)
-        key = scantlings.digest(), probe, factor_of.digest()
+        bars = self._deck.as_solved(scantlings).bars
+        key = scantlings.digest(), None if bars is None else bars.digest, probe, factor_of.digest()
         if not self._latest or self._latest[0] != key:
             self._latest = None  # frees its memory first
             self._latest = key, self.solver.analyse(scantlings, probe, factor_of)

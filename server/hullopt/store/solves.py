@@ -55,7 +55,8 @@ def digest(*parts: str | bytes) -> str:
 
 
 def solve_key(solver: Solver, scantlings: Scantlings) -> str:
-    return digest(solver.name, solver.edition, scantlings.digest())
+    bars = [] if scantlings.bars is None else [scantlings.bars.digest]
+    return digest(solver.name, solver.edition, scantlings.digest(), *bars)
 
 
 def read_scantlings(folder: Path, stem: str) -> Scantlings:

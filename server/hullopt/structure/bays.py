@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
-from hullopt.structure.grouping import greatest, least, lowest_item, summed
+from bdf_tools.scantlings import Division, FlatBars
+from hullopt.structure.grouping import greatest, least, lowest_item, matches, number, summed
 from hullopt.structure.mesh import corner_nodes, dot
 from hullopt.structure.model import Layout, Role, Spans
 
@@ -16,6 +17,8 @@ ALONG, ACROSS = range(2)  # the long and the short side of a panel
 _FULL = 0.97  # the least share of its bounding rectangle that a panel covers
 _FLAT = 0.03  # the most that it leaves its plane, over its short side
 _TRUE_SIZE = (0.9, 1.02)  # its meshed sides, over those that are checked
+_SHORT_OF_EDGE = 0.02  # of a bay; the most by which a bar may miss its edge, or run askew
+_EVEN = 0.005  # the share by which rounded coordinates may widen a gap
 _SQUARE_TO = np.cos(np.radians(60))
 
 
@@ -41,6 +44,62 @@ class Bays:
         offset = bay + (bar + 1) / (count[row] + 1)
         start = self.corner[panels[row]] + step[:, None] * run + offset[:, None] * cross
         return row, np.stack([start, start + run], axis=1)
+
+    def carriers(self, deck: Deck, of_shell: Ints, panel: Ints, ends: Floats) -> Ints:
+        """Return the shell (n, 2) of each bar's `panel` that lies nearest to each of its `ends`."""
+        end, shell = matches(np.repeat(panel, 2), of_shell)
+        distance = np.linalg.norm(deck.shells.centroid[shell] - ends.reshape(-1, 3)[end], axis=1)
+        return shell[lowest_item(end, distance.astype(np.float32), 2 * len(panel))].reshape(-1, 2)
+
+    def division(self, panel: Ints, bars: FlatBars, plating: Floats) -> tuple[Division, Bools]:
+        """Return what bars do for each panel, and which of them count.
+
+        A bar counts if it stands on its `panel`, parallel to a side, from one edge of a bay to the
+        other. The widest gap in any bay sets the spacing. `plating` is the thickness under each.
+        """
+        sides, n = self.sides[panel], len(self.count)
+        from_corner = bars.ends - self.corner[panel, None]
+        place = from_corner @ sides.swapaxes(1, 2) / (sides**2).sum(axis=2)[:, None]  # in bays
+        off_plane = np.linalg.norm(from_corner - place @ sides, axis=2).max(axis=1)
+        way, each = np.ptp(place, axis=1).argmax(axis=1), np.arange(len(panel))
+        run, cross = np.sort(place[each, :, way]), place[each, :, 1 - way]
+        in_line, abreast = self.count[panel, way], self.count[panel, 1 - way]
+        step, bay = np.rint(run[:, 0]).astype(int), np.floor(cross.mean(axis=1)).astype(int)
+        breadth = np.linalg.norm(sides[:, ACROSS], axis=1)
+        counts = (
+            (np.abs(run - step[:, None] - (0, 1)).max(axis=1) <= _SHORT_OF_EDGE)
+            & (np.ptp(cross, axis=1) <= _SHORT_OF_EDGE)
+            & (step >= 0) & (step < in_line) & (bay >= 0) & (bay < abreast)
+            & (off_plane <= bars.sizes[:, 0] / 2 + plating + _FLAT * breadth)
+        )  # fmt: skip
+        group, cell = 2 * panel + way, step * abreast + bay
+        widest = _widest_gaps(
+            group[counts],
+            cell[counts],
+            (cross.mean(axis=1) - bay)[counts],
+            np.repeat(self.count.prod(axis=1), 2),
+        )
+        parts = 1 / widest.reshape(n, 2)
+        parts = np.where(np.abs(parts / np.rint(parts) - 1) <= _EVEN, np.rint(parts), parts)
+        best = parts.argmax(axis=1)
+        count = (parts.max(axis=1) - 1) * np.where(best == ALONG, 1, -1)
+        counts &= (way == best[panel]) & (count[panel] != 0)
+        # Unlike bars count as the lowest of them, made as slender as the slenderest.
+        panel, (height, thickness) = panel[counts], bars.sizes[counts].T
+        lowest = least(panel, height, n)
+        thinnest = least(panel, thickness * (lowest[panel] / height), n)
+        return Division(count, *np.where(count != 0, [lowest, thinnest], 0)), counts
+
+
+def _widest_gaps(group: Ints, bay: Ints, place: Floats, n_bays: Ints) -> Floats:
+    """Return the widest gap between the bars of each group, over the width of a bay."""
+    cell = number(group, bay)
+    order = np.lexsort((place, cell))
+    group, cell, place = group[order], cell[order], place[order]
+    is_first, is_last = np.diff(cell, prepend=-1) != 0, np.diff(cell, append=-1) != 0
+    gap = np.maximum(place - np.where(is_first, 0, np.roll(place, 1)), (1 - place) * is_last)
+    has_all = summed(group, is_first, len(n_bays)) == n_bays.clip(1)
+    return np.where(has_all, greatest(group, gap, len(n_bays)), 1)
 
 
 def find_bays(deck: Deck, spans: Spans, layout: Layout) -> Bays:

@@ -1,6 +1,6 @@
 """Buckling of plating whose panels may be divided by flat bars, and of those bars.
 
-It stands in for PlateBuckling where the study designs bars. No other check knows of them, so the
+It stands in for PlateBuckling where there may be bars. No other check knows of them, so the
 stiffeners, and the plating under pressure, take no credit for a bar.
 """
 
@@ -59,7 +59,7 @@ class DividedPlates(LimitState[Plate]):
 
     @classmethod
     def applies(cls, scope: Scope) -> bool:
-        return scope.designs_bars
+        return scope.has_bars
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
         fields = self.whole.inputs(sizes) | {"lateral_pressure": self._pressure}

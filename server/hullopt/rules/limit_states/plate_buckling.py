@@ -107,7 +107,7 @@ class PlateBuckling(LimitState[Plate]):
 
     @classmethod
     def applies(cls, scope: Scope) -> bool:
-        return super().applies(scope) and (cls.checks_stiffener or not scope.designs_bars)
+        return super().applies(scope) and (cls.checks_stiffener or not scope.has_bars)
 
     def restrained_by_at_most(self, factors: Mapping[str, float]) -> Self:
         """Return the check for uniform stresses, with a cap on some of the study's factors."""
