@@ -56,12 +56,16 @@ def apply(
     ],
     out: Annotated[Path, typer.Option(metavar="DECK", help="The new deck.")],
 ) -> None:
-    """Write the thicknesses, grades and profiles of tables into a copy of a deck."""
+    """Write the thicknesses, grades, profiles and bars of tables into a copy of a deck."""
     from hullopt.study.table import apply_table
 
     applied = apply_table(deck, tables, out)
     warn_passed_over(applied.passed_over)
-    others = {"Shells with a grade": applied.graded, "Beams with a profile": applied.profiled}
+    others = {
+        "Shells with a grade": applied.graded,
+        "Beams with a profile": applied.profiled,
+        "Bars": applied.bars,
+    }
     typer.echo(
         f"Wrote {out}. Shells listed: {applied.listed}, changed: {applied.changed}. "
         f"New PSHELLs: {applied.new_properties}."

@@ -158,7 +158,7 @@ def print_pick(result: Result, point: int, picked: Picked) -> None:
         print_verdict(picked.verdict)
     console.print(f"Its deck is {picked.deck}")
     if picked.bars:
-        console.print(f"Its bars are not in the deck, but in {picked.bars}")
+        console.print(f"Its bars are in the deck, and listed in {picked.bars}")
 
 
 def print_verdict(verdict: Verdict, lead: str = "") -> None:

@@ -103,7 +103,7 @@ def _goal(draft: Draft, solution: Solution) -> Goal:
     settings = parse_settings(study_text(draft), draft.path.name)
     owner = np.select([group.shells for group in draft.groups], range(len(draft.groups)), -1)
     problem = Problem.of_study(Study(draft.path, settings, draft.deck, draft.units, owner))
-    analysis = problem.analyse(
+    analysis = problem.check(
         draft.deck.scantlings, solution.stress, solution.beam_forces, solution.displacement
     )
     return Goal(problem, analysis)

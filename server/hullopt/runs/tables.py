@@ -16,6 +16,7 @@ from hullopt.files import write_csv
 from hullopt.runs.members import Members
 from hullopt.runs.problem import Problem
 from hullopt.store.bill import BillItem
+from hullopt.study.bar_table import CARRIERS, ENDS
 from hullopt.study.mesh_match import CENTRE, beam_centres
 from hullopt.study.table import BARS, PLATES, STIFFENERS
 
@@ -34,7 +35,7 @@ def write_tables(
     tables = {PLATES: _plates(problem, parameters, members, ids.property_ids)}
     if members.profiled.any():
         tables[STIFFENERS] = _stiffeners(problem, members, ids.beam_property_ids)
-    if len(members.bars):
+    if members.lists_bars:
         tables[BARS] = _bars(problem, members)
     if members.beyond_thickness:
         tables[BILL] = _bill(members.bill())
@@ -102,13 +103,14 @@ def _bars(problem: Problem, members: Members) -> Columns:
         "patch": problem.space.patch_of_shell[bars.shell] + 1,
         "element_id": problem.study.deck.shells.ids[bars.shell],
         "profile": members.bar_sections,
-        "grade": members.grades[bars.shell],
-        **_points(("x1", "y1", "z1", "x2", "y2", "z2"), bars.ends.reshape(-1, 6)),
+        "grade": members.bar_grades,
+        **dict(zip(ENDS, bars.ends.reshape(-1, 6).T, strict=True)),
         "length": _rounded(bars.length),
         "mass": _rounded(bars.mass),
         "usage": bars.usage.astype(float).round(4),
         "plate_usage": bars.plate_usage.astype(float).round(4),
         **_dimensions(bars.profiles, bars.profile, problem.study.units.mm),
+        **dict(zip(CARRIERS, problem.study.deck.shells.ids[bars.shells].T, strict=True)),
     }
 
 

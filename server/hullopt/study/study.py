@@ -11,6 +11,7 @@ from bdf_tools.arrays import Bools, Ints
 from bdf_tools.model import Deck
 from hullopt.errors import InputError
 from hullopt.study.materials import Material, read_materials
+from hullopt.study.outfit import separate_outfit
 from hullopt.study.reading import read_settings
 from hullopt.study.selection import select_elements
 from hullopt.study.settings import ParameterSettings, Settings
@@ -48,6 +49,7 @@ def load_study(path: Path, settings: Settings | None = None) -> Study:
         path.parent / settings.deck, library_origins=settings.solver.kind == "simcenter"
     )
     units = parse_units(settings.units) if settings.units else infer_units(deck)
+    deck = separate_outfit(deck, units)
     node = settings.limits.deflection_node
     if isinstance(node, int) and node not in deck.nodes.ids:
         raise InputError(

@@ -14,12 +14,14 @@ from bdf_tools import Deck, read_deck
 from bdf_tools.arrays import Ints
 from bdf_tools.profiles import Profile
 from bdf_tools.resizing import fixed_beams
-from bdf_tools.scantlings import Grade, Scantlings
+from bdf_tools.scantlings import FlatBars, Grade, Scantlings
 from bdf_tools.writing import write_scantlings
 from hullopt.errors import InputError
 from hullopt.files import protect_inputs
 from hullopt.study import mesh_match
+from hullopt.study.bar_table import read_bar_table
 from hullopt.study.grades import find_grade, metal_with
+from hullopt.study.outfit import separate_outfit
 from hullopt.study.profile_table import SECTION_HEADINGS, profile_in_row, refuse_other_unit
 from hullopt.study.sheet import ELEMENT, Row, Sheet, decimal, element_id
 from hullopt.study.units import NO_THICKNESS, Units, fitting_units, infer_units, thickness_slip
@@ -41,7 +43,7 @@ _HEADINGS = {
     "held_by": "heldby",  # with the next, in a run's tables of reasons
     "one_size_less": "onesizeless",
 }
-_OF_DESIGN = f"A run lists its design in {PLATES} and {STIFFENERS}."
+_OF_DESIGN = f"A run lists its design in {PLATES}, {STIFFENERS} and {BARS}."
 
 AnyPath = str | os.PathLike[str]
 Named = TypeVar("Named", Grade, Profile)
@@ -56,18 +58,19 @@ class Applied:
     graded: int = 0  # shells with a grade in the tables
     profiled: int = 0  # beams with a profile in the tables
     left_out: tuple[str, ...] = ()  # what belongs to the design, and is not in the new deck
+    bars: int = 0  # in the table of bars
 
 
 def apply_table(deck: AnyPath, table: AnyPath | Sequence[AnyPath], out: AnyPath) -> Applied:
     """Write `deck` to `out` with the thicknesses, grades and profiles of one table or several.
 
-    Elements that they omit keep their own.
+    Elements that they omit keep their own. A table of bars replaces the deck's bars.
     """
     paths = [Path(table)] if isinstance(table, str | os.PathLike) else list(map(Path, table))
     out = Path(out)
     protect_inputs([out], paths)
     sheets = list(map(_read_sheet, paths))
-    model = read_deck(deck, purpose="edit")
+    model = separate_outfit(read_deck(deck, purpose="edit"))
     protect_inputs([out], model.files)
     tables = _Tables(model)
     for sheet in sheets:
@@ -82,6 +85,7 @@ def apply_table(deck: AnyPath, table: AnyPath | Sequence[AnyPath], out: AnyPath)
         graded=len(tables.grades),
         profiled=len(tables.profiles),
         left_out=(*written.notes, *_left_out(paths, tables)),
+        bars=len(tables.bars or ()),
     )
 
 
@@ -98,11 +102,6 @@ def _read_sheet(path: Path) -> Sheet:
             f"{path.name} is no table of sizes: it explains each plate or row of a design, and its "
             f"element_id is only the element that governs there. {_OF_DESIGN}"
         )
-    if "bar" in columns:
-        raise InputError(
-            f"{path.name} lists bars against buckling, which are not part of an FE model. "
-            "Leave it out."
-        )
     return sheet
 
 
@@ -116,9 +115,15 @@ class _Tables:
         self.thickness = np.full(len(self._shells), np.nan)
         self.grades: dict[int, Grade] = {}
         self.profiles: dict[int, Profile] = {}
+        self.bars: FlatBars | None = None
         self._named: dict[tuple[str, str], Profile] = {}  # by group and name
 
     def read(self, sheet: Sheet) -> None:
+        if "bar" in sheet.columns:
+            if self.bars is not None:
+                raise InputError(f"{sheet.path.name} is a second table of bars. Give only one.")
+            self.bars = read_bar_table(sheet.path, self._deck, self._units.mm, MAX_MEGABYTES)
+            return
         of_mesh = [key for key in mesh_match.HEADINGS if key in sheet.columns]
         of_mesh = of_mesh if mesh_match.is_of_run(sheet.columns) else []
         has_shells = "thickness" in sheet.columns or "grade" in sheet.columns
@@ -161,7 +166,9 @@ class _Tables:
         kept = np.isnan(self.thickness) | np.isclose(self.thickness, before, rtol=1e-9, atol=0)
         grade, grades = _numbered(self.grades, len(self._shells))
         profile, profiles = _numbered(self.profiles, len(self._beams))
-        return Scantlings(np.where(kept, before, self.thickness), profile, profiles, grade, grades)
+        return Scantlings(
+            np.where(kept, before, self.thickness), profile, profiles, grade, grades, self.bars
+        )
 
     @cached_property
     def _units(self) -> Units:
@@ -292,15 +299,17 @@ def _numbered(chosen: dict[int, Named], count: int) -> tuple[Ints, tuple[Named, 
 
 def _left_out(paths: list[Path], tables: _Tables) -> list[str]:
     """A run's tables are one design. Name those that lie beside the given ones, unapplied."""
-    applied = {PLATES: not np.isnan(tables.thickness).all(), STIFFENERS: bool(tables.profiles)}
+    applied = {
+        PLATES: not np.isnan(tables.thickness).all(),
+        STIFFENERS: bool(tables.profiles),
+        BARS: tables.bars is not None,
+    }
     notes = []
     for folder in dict.fromkeys(path.parent for path in paths):
         for name in (name for name, done in applied.items() if not done):
             if (folder / name).is_file():
                 notes.append(
                     f"{folder / name} is NOT applied. If it belongs to this design, the new deck "
-                    "is only a part of it, and may fail. Give both tables."
+                    "is only a part of it, and may fail. Give all its tables."
                 )
-        if (folder / BARS).is_file():
-            notes.append(f"The bars of {folder / BARS} are in no deck, but the design needs them.")
     return notes

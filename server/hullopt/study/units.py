@@ -25,7 +25,7 @@ FAR_THICKNESS = 6  # times the deck's plates, thicker or thinner
 NO_THICKNESS = 200  # the same, beyond any resizing
 _SHIP_PLATES_MM = (3, 60)
 
-_COMMON = "mm-N-t mm-N-kg m-N-kg m-kN-t mm-mN-kg mm-kN-kg in-lbf-lb in-lbf-slinch".split()  # noqa: SIM905
+COMMON = "mm-N-t mm-N-kg m-N-kg m-kN-t mm-mN-kg mm-kN-kg in-lbf-lb in-lbf-slinch".split()  # noqa: SIM905
 DENSITY_SHARES = (0.8, 1.45)  # of a metal's own, with room for outfit
 
 
@@ -141,7 +141,7 @@ def fitting_units(deck: Deck) -> list[Units]:
     """Return the common systems in which the main material is steel or aluminium."""
     if (material := main_material(deck)) is None:
         return []
-    return [units for units in map(parse_units, _COMMON) if fits_a_metal(deck, material, units)]
+    return [units for units in map(parse_units, COMMON) if fits_a_metal(deck, material, units)]
 
 
 def infer_units(deck: Deck) -> Units:
