@@ -114,6 +114,14 @@ def test_restoring_goes_back_to_the_users_model(femap, study, result, kept):
     assert "nothing to restore" in femap.messages[-1]
 
 
+def test_restoring_a_model_that_was_closed_unsaved_keeps_the_design(femap, workflow):
+    workflow.apply()
+    del femap.models[1]
+    with pytest.raises(PluginError, match="earlier model is not found"):
+        workflow.restore()
+    assert femap.model.marked_groups()
+
+
 def test_restoring_tells_of_edited_groups(femap, workflow):
     workflow.apply()
     femap.model.groups["HO_decks_mine"] = {1, 2}

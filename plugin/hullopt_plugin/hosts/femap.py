@@ -65,10 +65,15 @@ class FemapHost:
         self._app.feViewRegenerate(0)
 
     def reopen(self, sent: Model) -> None:
-        if sent.source.isdigit():
-            _check(self._app.feAppSetModel(int(sent.source)), "show the earlier model")
-        elif self._app.feAppSetModelByName(sent.source) != FE_OK:
-            _check(self._app.feFileOpen(False, sent.source), f"open {sent.source}")
+        app, source = self._app, sent.source
+        if source.isdigit():
+            shown = app.feAppSetModel(int(source)) == FE_OK
+        else:
+            shown = bool(source) and (
+                app.feAppSetModelByName(source) == FE_OK or app.feFileOpen(False, source) == FE_OK
+            )
+        if not shown:
+            raise PluginError("The earlier model is not found. Open it by File > Open.")
 
     def _fill(self, design: Design, groups: Groups) -> None:
         path = design.deck.files[0]

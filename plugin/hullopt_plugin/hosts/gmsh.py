@@ -35,6 +35,7 @@ _MESSAGE_VIEW, _MESSAGE_COLUMNS = "Message", 62
 _MESSAGE_STYLE = ["Font", "Helvetica", "FontSize", "13"]
 _ELEMENT_TYPES = {3: 2, 4: 3}  # by the number of corners
 _LINE = 1
+_GREY = (150, 150, 150)  # no thickness has this colour
 _WINDOW = {
     "Mesh.Lines": 1,
     "Mesh.SurfaceEdges": 0,
@@ -130,6 +131,7 @@ def _add_mesh(deck: Deck, surfaces: list[list[int]]) -> None:
     if beams:
         curve = gmsh.model.addDiscreteEntity(1)
         gmsh.model.mesh.addElementsByType(curve, _LINE, list(beams), ends)
+        gmsh.model.setColor([(1, curve)], *_GREY)
     gmsh.model.mesh.reclassifyNodes()
     gmsh.model.geo.synchronize()  # which also fits the view to the mesh
 

@@ -88,7 +88,7 @@ class PatranHost:
 
     def reopen(self, sent: Model) -> None:
         if not Path(sent.source).is_file():
-            raise PluginError(f"The database '{sent.source}' is gone. Open yours by File > Open.")
+            raise PluginError("The earlier database is not found. Open it by File > Open.")
         self._session.reopen(sent.source, Path.cwd())
 
 
