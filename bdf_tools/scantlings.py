@@ -33,10 +33,10 @@ class FlatBars:
         return len(self.ends)
 
     def __getitem__(self, rows: Bools | Ints) -> "FlatBars":
-        return FlatBars(*(column[rows] for column in self.columns))
+        return FlatBars(*(column[rows] for column in self._columns))
 
     def __add__(self, other: "FlatBars") -> "FlatBars":
-        return FlatBars(*map(np.concatenate, zip(self.columns, other.columns, strict=True)))
+        return FlatBars(*map(np.concatenate, zip(self._columns, other._columns, strict=True)))
 
     @property
     def shell(self) -> Ints:
@@ -58,7 +58,7 @@ class FlatBars:
         return hashlib.sha256(rows[np.lexsort(rows.T)].astype("<f8").tobytes()).digest()
 
     @property
-    def columns(self) -> tuple[np.ndarray, ...]:
+    def _columns(self) -> tuple[np.ndarray, ...]:
         return self.ends, self.shells, self.sizes, self.material, self.density
 
 

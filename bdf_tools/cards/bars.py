@@ -89,7 +89,7 @@ def without_nodes(nodes: Nodes, shells: Shells, ids: Ints) -> tuple[Nodes, Shell
 def integers(cards: Cards, first: int) -> Ints:
     """Return every value that could be an id in some cards, from the field `first` on."""
     listed, numbers = cards.listed(first)
-    words = np.char.lstrip(np.char.strip(np.unique(listed.raw(numbers))), b"+")
+    words = np.char.strip(np.unique(listed.raw(numbers)), b"+ ")
     is_id = np.char.isdigit(words) & (np.char.str_len(words) <= _ID_DIGITS)
     return np.unique(words[is_id].astype(np.int64))
 

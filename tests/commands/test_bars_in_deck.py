@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import tomlkit
 from pyNastran.bdf.bdf import read_bdf
 from pyNastran.bdf.mesh_utils.mass_properties import mass_properties
 
@@ -15,10 +16,13 @@ from bdf_tools.cards.bars import DeckBars
 from bdf_tools.op2 import read_solution
 from bdf_tools.scantlings import FlatBars
 from bdf_tools.writing import write_scantlings
+from hullopt.commands.init import init_study
 from hullopt.fem import StaticSolver
 from hullopt.fem.system import System
+from hullopt.models import write_example
 from hullopt.solvers.builtin import BuiltinRunner
 from support.external import needs_mystran, run_mystran
+from support.strip import Strip
 
 STUDY = """\
 deck = "{deck}"
@@ -69,8 +73,6 @@ def designed(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    from hullopt.models import write_example
-
     folder = tmp_path_factory.mktemp("demo")
     study = write_example("midship", folder).with_name("scantlings.toml")
     return api.run(study, folder / "out", max_solves=2), folder / "out"
@@ -216,9 +218,35 @@ def test_a_second_round_changes_or_keeps_the_bars(designed, bars, thicknesses, c
     assert read_deck(tmp_path / "applied.bdf").bars.digest == read_deck(deck).bars.digest
 
 
-def test_a_draft_takes_no_bar_for_a_stiffener(designed, tmp_path):
-    from hullopt.commands.init import init_study
+@pytest.mark.parametrize("strategy", ["auto", "published"])
+def test_a_study_of_thicknesses_alone_takes_credit_for_the_bars(designed, strategy, tmp_path):
+    study = write_study(tmp_path / "first.bdf", thicknesses="[4, 6, 8, 14]")
+    shutil.copy(designed[1], tmp_path / "first.bdf")
+    result = api.run(study, tmp_path / "out", strategy=strategy, max_solves=4)
+    assert result.feasible and result.parameters[0].thickness == 6
+    assert (tmp_path / "out" / "optimized.bdf").read_text() == designed[1].read_text()
 
+
+def test_bars_stay_where_the_study_designs_none(tmp_path):
+    study = Strip(loads=((300.0, 250.0, 0.0),) * 2, rule="dnv-sec13", pressure=0.02).write(tmp_path)
+    study.write_text(study.read_text().replace("bar_mass = 0", 'bars = "designed"'))
+    api.run(study, tmp_path / "first", max_solves=2)
+    refined = tmp_path / "first" / "refined.toml"
+    settings = tomlkit.parse(refined.read_text())
+    settings["parameter"][0]["buckling"] = {"bars": "notional"}
+    for parameter in settings["parameter"]:
+        parameter["thicknesses"] = [12]
+    refined.write_text(tomlkit.dumps(settings))
+    api.run(refined, tmp_path / "second", max_solves=4)
+    first, second = (
+        read_deck(tmp_path / out / "optimized.bdf").bars for out in ("first", "second")
+    )
+    in_first_panel = first.ends[:, 0, 0] <= 2800
+    assert 0 < in_first_panel.mean() < 1
+    assert second.digest == first[in_first_panel].digest
+
+
+def test_a_draft_takes_no_bar_for_a_stiffener(designed, tmp_path):
     drafted = init_study(shutil.copy(designed[1], tmp_path))
     assert not drafted.stiffeners
     checked = api.check(drafted.path)

@@ -30,7 +30,7 @@ def rows(path):
 
 def mass_of(path):
     deck = read_deck(path)
-    return weigh(deck, 2).total(deck.shells.thickness)
+    return weigh(deck, 2).total(deck.shells.thickness) + deck.bars.mass.sum()
 
 
 def assert_same_members(first, second):
@@ -42,11 +42,12 @@ def assert_same_members(first, second):
     np.testing.assert_array_equal(*strengths)
 
 
-def test_the_deck_and_the_bars_weigh_what_is_reported(ran):
+def test_the_deck_with_its_bars_weighs_what_is_reported(ran):
     result, out = ran
     bars = sum(float(row["mass"]) for row in rows(out / "bars.csv"))
     assert result.feasible and result.format == 2 and bars > 0
-    assert mass_of(out / "optimized.bdf") + bars == pytest.approx(result.best.mass)
+    assert mass_of(out / "optimized.bdf") == pytest.approx(result.best.mass)
+    assert bars == pytest.approx(result.best.designed_bar_mass)
     assert sum(item.mass for item in result.bill) == pytest.approx(result.best.mass)
     assert sum(float(row["mass"]) for row in rows(out / "bill.csv")) == pytest.approx(
         result.best.mass
@@ -100,7 +101,8 @@ def test_a_picked_point_is_a_whole_design(ran, tmp_path):
     point = result.front[-1]
     picked = hullopt.pick(out, point.point, tmp_path / "picked.bdf")
     bars = sum(float(row["mass"]) for row in rows(picked.bars)) if picked.bars else 0
-    assert mass_of(picked.deck) + bars == pytest.approx(picked.steel_mass)
+    assert mass_of(picked.deck) == pytest.approx(picked.steel_mass)
+    assert bars == pytest.approx(read_deck(picked.deck).bars.mass.sum())
     deck, best = read_deck(picked.deck), read_deck(out / "optimized.bdf")
     assert set(deck.shells.thickness) == set(point.thicknesses)
     np.testing.assert_array_equal(deck.beams.area, best.beams.area)
@@ -114,7 +116,7 @@ def test_tables_of_an_earlier_design_do_not_stay(ran, tmp_path):
     result = hullopt.run(folder / "study.toml", folder / "out")
     assert result.format == 1 and not result.bill
     assert {path.name for path in (folder / "out").glob("[bst]*.csv")} == {"thickness.csv"}
-    assert list(rows(folder / "out" / "thickness.csv")[0])[-1] == "thickness"
+    assert "grade" not in rows(folder / "out" / "thickness.csv")[0]
     with np.load(folder / "out" / "fields.npz") as fields:
         assert fields["format"] == 1
 
@@ -122,8 +124,13 @@ def test_tables_of_an_earlier_design_do_not_stay(ran, tmp_path):
 def test_a_stored_result_of_format_2_opens_whole(tmp_path):
     _, out = unpack_sample(tmp_path)
     stored = json.loads((out / "result.json").read_text())
-    assert hullopt.check(out / "refined.toml").mass == pytest.approx(stored["best"]["mass"])
+    assert not hullopt.check(out / "refined.toml").feasible  # its deck was written without bars
+    hullopt.apply_table(out / "optimized.bdf", out / "bars.csv", out / "whole.bdf")
+    study = out / "whole.toml"
+    study.write_text((out / "refined.toml").read_text().replace("optimized.bdf", "whole.bdf"))
+    assert hullopt.check(study).mass == pytest.approx(stored["best"]["mass"])
     page = hullopt.write_report(out).read_text(encoding="utf-8")
+    assert "The bars are not in the deck" in page
     assert "Bill of materials" in page and all(item["name"] in page for item in stored["bill"])
 
     fields, grid = read_fields(out), meshio.read(out / "hull.vtu")

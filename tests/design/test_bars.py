@@ -168,6 +168,11 @@ def test_each_real_bay_between_lumped_beams_gets_its_bars(tmp_path):
     problem = problem_of(plating, tmp_path, tables="stiffeners_per_beam = { 100 = 3 }\n")
     bars = analysed(problem, 6, (-80, 0, 0)).bars
     assert np.sort(bars.ends[:, 0, 1]) == pytest.approx(350 + 700 * np.arange(6))
+    assert bars.credited.all()
+    found = analysed(problem, 6, (-80, 0, 0))
+    fewer = replace(found.scantlings, bars=bars[np.arange(1, 6)], division=None)
+    failing = problem.check(fewer, found.stress, None, found.translation).failing_shells("buckling")
+    assert failing.mean() == 0.5 and not found.failing_shells("buckling").any()
 
 
 def free_edge():

@@ -211,6 +211,8 @@ def test_every_command_refuses_a_mistake_before_any_solve(tmp_path, monkeypatch)
     with pytest.raises(api.InputError, match="Give them in mm"):
         api.run(path, out)
     assert not out.exists()
+    with pytest.raises(api.InputError, match="Give them in mm"):
+        api.check(path)
     [row] = api.batch(path, [], out)
     assert "Give them in mm" in row.error and not (out / row.case).exists()
 

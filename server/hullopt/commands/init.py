@@ -25,6 +25,7 @@ from hullopt.study.draft import Draft, Vertical, draft_study
 from hullopt.study.draft_stiffeners import ProposedStiffeners, propose_stiffeners
 from hullopt.study.draft_text import Baseline, study_text
 from hullopt.study.lumping import stiffeners_per_beam
+from hullopt.study.outfit import separate_outfit
 from hullopt.study.reading import parse_settings
 from hullopt.study.study import Study
 
@@ -102,7 +103,8 @@ def _solve(deck: Deck) -> tuple[Solution | None, list[str]]:
 def _goal(draft: Draft, solution: Solution) -> Goal:
     settings = parse_settings(study_text(draft), draft.path.name)
     owner = np.select([group.shells for group in draft.groups], range(len(draft.groups)), -1)
-    problem = Problem.of_study(Study(draft.path, settings, draft.deck, draft.units, owner))
+    deck = separate_outfit(draft.deck, draft.units)
+    problem = Problem.of_study(Study(draft.path, settings, deck, draft.units, owner))
     analysis = problem.check(
         draft.deck.scantlings, solution.stress, solution.beam_forces, solution.displacement
     )

@@ -224,5 +224,7 @@ class BarChoices:
         return Arrangement(panels, none + count, none + profile)
 
     def _worst(self, rate: Rate, bars: Arrangement) -> Floats:
-        sections = Division(bars.number, self._height[bars.profile], self._thickness[bars.profile])
+        sections = Division(
+            bars.number.astype(float), self._height[bars.profile], self._thickness[bars.profile]
+        )
         return self._loaded.worst(rate, bars.panel, sections)

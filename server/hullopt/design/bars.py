@@ -70,7 +70,9 @@ def list_bars(
         usage[divided] = loaded.worst(rate, divided, division[divided])
     sizes, profile = np.unique(bars.sizes, axis=0, return_inverse=True)
     profiles = (Profile(f"FB{h / mm:g}x{t / mm:g}", "flat", (h, t)) for h, t in sizes.tolist())
-    return Bars(*bars.columns, (*profiles,), profile, panel, credited, *usages[:, panel] * credited)
+    own, of_plating = usages[:, panel] * credited
+    listed = bars.ends, bars.shells, bars.sizes, bars.material, bars.density
+    return Bars(*listed, (*profiles,), profile, panel, credited, own, of_plating)
 
 
 def undivided_usage(state: DividedPlates, item: Plate) -> Floats:

@@ -68,6 +68,7 @@ class Run:
                 f"max_parameters{' or max_profiles' * bool(self.problem.space.rows)}."
             )
         self._warn_of_better(best)
+        self.reporter.best, self.reporter.feasible = best.quantities, best.feasible
         self.refinements.settle_on(best.design)
         return best
 

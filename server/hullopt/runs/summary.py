@@ -42,6 +42,7 @@ def summarize(
     lists: dict[str, Any] = {"patches": {"elements"}, "parameters": {"__all__": {"elements"}}}
     return {
         "version": VERSION,
+        "bars_in_deck": True,
         "feasible": goal.feasible(quantities),
         "parameters": _parameters(problem, parameterization, thickness, property_ids),
         "limits": limit_results(goal, quantities, savings or {}, analysis),

@@ -175,6 +175,7 @@ class Summary(Record):
     bill: list[BillItem] = []  # of a design with profiles, grades or bars
     verdict: Verdict | None = None
     coverage: Coverage | None = None  # of the best design; release 0.1 did not tell it
+    bars_in_deck: bool = False  # earlier results list their designed bars in bars.csv alone
 
 
 class CheckResult(Summary, Quantities):
