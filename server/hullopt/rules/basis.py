@@ -67,10 +67,6 @@ class Basis:
         deck = self.deck
         return self.lateral_loads.of(deck.shells.thickness, deck.beams, self.structure.as_built)
 
-    @property
-    def shell_pressure(self) -> Floats:
-        return self.drawn_pressure.on_shells
-
     @cached_property
     def _pressures(self) -> WeakKeyDictionary[Sizes, LateralPressure]:
         return WeakKeyDictionary()

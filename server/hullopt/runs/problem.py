@@ -149,9 +149,7 @@ class Problem:
             list_bars(self.checks, self._bar_credit, scantlings, stress),
         )
 
-    def with_bars(
-        self, scantlings: Scantlings, stress: ShellStress, *, rated: bool = False
-    ) -> tuple[Scantlings, FlatBars]:
+    def with_bars(self, scantlings: Scantlings, stress: ShellStress) -> tuple[Scantlings, FlatBars]:
         """Return the design with bars in the panels that need them, and those of its bars that
         the study designs."""
         if not (designer := self.bar_designer):

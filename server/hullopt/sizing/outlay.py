@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bdf_tools.arrays import Floats, sum_by
-from bdf_tools.scantlings import Scantlings
-from hullopt.design.bars import Bars
+from bdf_tools.scantlings import FlatBars, Scantlings
 from hullopt.rules.usage import BUCKLING
 from hullopt.runs.grading import Grading
 from hullopt.runs.problem import Problem
@@ -81,10 +80,10 @@ class Outlay:
         return self._kept_when_thinner([self._by_patch(bars, bars.mass) for bars in self._bars])
 
     @cached_property
-    def _bars(self) -> list[Bars]:
+    def _bars(self) -> list[FlatBars]:
         """Those of each trial, at the best grade."""
         return [
-            self._problem.with_bars(each.scantlings, each.responses()[0], rated=False)[1]
+            self._problem.with_bars(each.scantlings, each.responses()[0])[1]
             for each in self._own_effect.ladder
         ]
 
@@ -93,7 +92,7 @@ class Outlay:
         """For each rank: the steel's cost by thickness and, by trial, the bars' and the excess."""
         problem, grading, ladder = self._problem, self._grading, self._own_effect.ladder
 
-        def terms(found: list[tuple[Scantlings, Bars]], excess: Floats) -> tuple[Floats, ...]:
+        def terms(found: list[tuple[Scantlings, FlatBars]], excess: Floats) -> tuple[Floats, ...]:
             steel = problem.space.shell_weights.mass * problem.prices.of_shells(found[0][0])
             bars = [self._by_patch(own, problem.prices.bar_costs(of, own)) for of, own in found]
             return problem.space.total(steel), self._kept_when_thinner(bars), excess
@@ -110,14 +109,14 @@ class Outlay:
 
     def _at_rank(
         self, grading: Grading, rank: int, trial: Resized
-    ) -> tuple[tuple[Scantlings, Bars], Floats]:
+    ) -> tuple[tuple[Scantlings, FlatBars], Floats]:
         problem, graded = self._problem, grading.choices.applied(trial.scantlings, rank)
         stress, forces = trial.responses()
-        scantlings, bars = problem.with_bars(graded, stress, rated=False)
+        scantlings, bars = problem.with_bars(graded, stress)
         usage = problem.checks.usage(scantlings, stress, forces).value
         return (scantlings, bars), grading.excess(usage, grading.allowed(trial.usage))
 
-    def _by_patch(self, bars: Bars, values: Floats) -> Floats:
+    def _by_patch(self, bars: FlatBars, values: Floats) -> Floats:
         patch = self._problem.space.patch_of_shell
         return sum_by(patch, summed(bars.shell, values, len(patch)))
 

@@ -178,6 +178,6 @@ def _outline(profile: Profile) -> tuple[float, ...]:
     if shape == "BAR":
         return Outline.FLAT_BAR, sizes[1], sizes[0] / count, 0, 0, *bare
     width, height, flange, web = sizes
-    kind = Outline.ANGLE if shape == "L" and count >= 1 else Outline.TEE
-    kind = Outline.BULB if kind == Outline.ANGLE and profile.shape == "bulb" else kind
+    kind = section_of(profile).profile
+    kind = Outline.TEE if kind == Outline.ANGLE and count < 1 else kind
     return kind, height - flange, web / count, width / count, flange, *bare

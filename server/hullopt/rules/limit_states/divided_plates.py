@@ -48,9 +48,6 @@ class DividedPlates(LimitState[Plate]):
             peak = fitted_stresses(scope, whole.fields, shear_window=0)["tau_tilt"]
             self.demands = self.demands | {"tau_at_end": peak}
         self._shell = first_columns(whole.fields.shells)
-        self._pressure: Floats | float = scope.given_pressure
-        if scope.reads_pressure:
-            self._pressure = (whole.fields.weights @ np.abs(scope.basis.shell_pressure).T).T
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
@@ -62,7 +59,10 @@ class DividedPlates(LimitState[Plate]):
         return scope.has_bars
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
-        fields = self.whole.inputs(sizes) | {"lateral_pressure": self._pressure}
+        scope, fields = self.scope, self.whole.inputs(sizes) | {"lateral_pressure": 0.0}
+        if scope.reads_pressure:
+            mean = self.whole.fields.weights @ np.abs(scope.basis.pressure(sizes).on_shells).T
+            fields["lateral_pressure"] = np.maximum(mean.T, scope.given_pressure)
         if (division := sizes.division) is None:
             return fields
         return fields | {
