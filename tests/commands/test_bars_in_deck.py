@@ -115,10 +115,11 @@ def test_a_check_finds_the_bars_and_their_weight(designed, bars):
     assert_same(checked, result.best)
 
 
-def test_the_bars_load_the_hull_as_their_cards_would(designed, monkeypatch, tmp_path):
+@pytest.mark.parametrize("supports", ["SPC = 1", "PARAM,INREL,-2"])
+def test_the_bars_load_the_hull_as_their_cards_would(designed, supports, monkeypatch, tmp_path):
     """The same deck is solved with the CBARs and RBE3s as ordinary elements."""
-    path = tmp_path / "tilted.bdf"
-    path.write_text(designed[1].read_text().replace("0.,-1.,0.", ".3,-1.,.5"))
+    path, text = tmp_path / "tilted.bdf", designed[1].read_text().replace("0.,-1.,0.", ".3,-1.,.5")
+    path.write_text(text.replace("SPC = 1", supports))
     deck = read_deck(path)
     ours = StaticSolver(deck).solve(deck.scantlings).displacement
     bare = StaticSolver(deck).solve(replace(deck.scantlings, bars=FlatBars())).displacement
