@@ -74,6 +74,7 @@ class Design:
     patches: dict[int, int]  # by parameterized shell
     groups: Groups  # one for each refined parameter
     summary: str
+    lacks_bars: bool  # an earlier release wrote its designed bars into bars.csv alone
 
     @classmethod
     def load(cls, folder: Path) -> Design:
@@ -87,10 +88,18 @@ class Design:
                 # A name that a spreadsheet would take for a formula has a quote before it.
                 groups[names.get(parameter) or names[parameter[1:]]].append(element)
         ordered = {name: sorted(groups[name]) for name in sorted(groups)}
-        return cls(folder.absolute(), patches, ordered, _summarize(result))
+        lacks_bars = bool(result["best"].get("designed_bars")) and not result.get("bars_in_deck")
+        return cls(folder.absolute(), patches, ordered, _summarize(result), lacks_bars)
 
     @cached_property
     def deck(self) -> Deck:
+        """The optimized deck, unless it is not the design that was checked."""
+        if self.lacks_bars:
+            raise PluginError(
+                f"{self.folder / DECK} is from an earlier hullopt, and lacks the design's bars. "
+                "Repeat its run, or import the deck that this writes in that folder: "
+                f"hullopt apply {DECK} bars.csv --out whole.bdf"
+            )
         deck, record = read_deck(self.folder / DECK), Record(self.folder)
         for path in deck.files:
             if self.folder in path.parents and path in record and not record.allows(path):

@@ -13,6 +13,7 @@ import pytest
 from pyNastran.bdf.bdf import read_bdf
 
 import hullopt
+from hullopt_plugin.client import PluginError
 from hullopt_plugin.hosts import patran as patran_adapter
 from hullopt_plugin.hosts.femap import FemapHost
 from hullopt_plugin.workflow import Workflow
@@ -71,12 +72,29 @@ def test_femap_gets_the_mass_of_the_optimized_deck(whole):
     own.groups["everything"] = set(own.elements)
     finished_round(FemapHost(femap), study, out).apply()
     assert_is_the_design(femap.model, own, out)
+    best = json.loads((out / "result.json").read_text())["best"]
+    assert femap.model.mass() == pytest.approx(best["mass"], rel=3e-4)
+    assert len(femap.model.elements) == len(own.elements) + best["designed_bars"]
     assert femap.model.groups["everything"] == own.groups["everything"]
 
 
-@pytest.mark.parametrize("stored", ["whole", "sample"])
-def test_patran_gets_the_mass_of_the_optimized_deck(request, stored):
-    deck, _, out = request.getfixturevalue(stored)
+def test_a_stored_result_whose_deck_lacks_its_bars_is_refused(sample):
+    deck, study, out = sample
+    femap = Femap(deck)
+    own, workflow = femap.model, finished_round(FemapHost(femap), study, out)
+    for step in ("apply", "apply-anyway"):
+        with pytest.raises(PluginError, match="lacks the design's bars"):
+            workflow.perform(step)
+    assert list(femap.models.values()) == [own]
+    with pytest.raises(PluginError, match="lacks the design's bars"):
+        patran_adapter.sessions_for_run(deck, out)
+    hullopt.apply_table(out / "optimized.bdf", out / "bars.csv", out / "whole.bdf")  # the remedy
+    best = json.loads((out / "result.json").read_text())["best"]
+    assert mass_of(out / "whole.bdf") == pytest.approx(best["mass"], rel=3e-4)
+
+
+def test_patran_gets_the_mass_of_the_optimized_deck(whole):
+    deck, _, out = whole
     patran = Patran(deck, deck.parent)
     own = patran.model
     patran_adapter.main(["session", str(deck), str(out)])
