@@ -10,13 +10,14 @@ import pytest
 SWEEP = """
 import multiprocessing
 import hullopt
+import sklearn
 
 def mass(out):
     return hullopt.run("study.toml", out, max_solves=3).best.mass
 
 print(mass("first"))
 with multiprocessing.get_context("fork").Pool(1) as pool:
-    print(pool.apply_async(mass, ["forked"]).get(300))
+    print(pool.apply_async(mass, ["forked"]).get(120))
 print(mass("after"))
 """
 

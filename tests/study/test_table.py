@@ -120,7 +120,7 @@ def test_grades_alone(tmp_path):
         ("element_id,profile\n21,FB100x8\n21,FB80x8", "already has FB100x8"),
         ("element_id,profile\n31,FB100x8", "31 is among the beams that are rods"),
         ("element_id,profile,stiffeners_per_beam\n21,FB100x8,0", "not above zero"),
-        ("bar,element_id,profile\n1,11,FB50x5", "not part of an FE model"),
+        ("bar,element_id,profile\n1,11,FB50x5", "lists bars, but has no column x1"),
     ],
 )
 def test_faults_in_grades_and_profiles(text, message, tmp_path):

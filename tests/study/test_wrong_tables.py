@@ -87,7 +87,7 @@ def test_a_runs_tables_suit_its_mesh_at_any_sizes(home, tmp_path, release):
 
 @pytest.mark.parametrize("name", ["plates.csv", "stiffener_rows.csv", "bill.csv", "pareto.csv"])
 def test_the_other_tables_of_a_run_are_refused(home, tmp_path, name):
-    with pytest.raises(InputError, match=r"its design in thickness\.csv and stiffeners\.csv"):
+    with pytest.raises(InputError, match=r"its design in thickness\.csv, stiffeners\.csv and bars"):
         apply_table(home / "girder.bdf", home / "new" / name, tmp_path / "new.bdf")
 
 

@@ -9,10 +9,12 @@ from hullopt.fem.static import StaticSolver
 
 # Part of the key of a stored solve. Raise it when a change to the elements, the loads or the reader
 # changes the answer for a deck that was solved before, so that old and new stresses never mix.
-EDITION = 2
+EDITION = 1
+MODES_EDITION = 2  # the same for stored modes
 
 __all__ = [
     "EDITION",
+    "MODES_EDITION",
     "RESIDUAL",
     "Analysis",
     "Functionals",

@@ -43,6 +43,8 @@ def load_mkl() -> ctypes.CDLL | None:
     # On Linux, a module that is imported after MKL takes its BLAS in place of scipy's. That rounds
     # otherwise, so a run would depend on what the process had done before it.
     importlib.import_module("scipy.optimize")
+    # scikit-learn turns this off, and a forked child would then wait for MKL's threads for ever.
+    os.environ["KMP_INIT_AT_FORK"] = "TRUE"
     for path in _candidates():
         try:
             library = ctypes.CDLL(str(path))
