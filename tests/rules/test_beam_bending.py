@@ -106,6 +106,20 @@ def test_a_given_pressure_is_checked_beside_the_deck_s(tmp_path):
     assert worst(0.2) == pytest.approx(2 * of_deck)
 
 
+@pytest.mark.slow
+def test_a_small_design_pressure_does_not_hide_the_sea(tmp_path):
+    hullopt.write_example("midship", tmp_path)
+    study = tmp_path / "mine.toml"
+    hullopt.init_study(tmp_path / "hull.bdf", study)
+    text = study.read_text().replace("no_worse = true", "usage = 1")
+    study.write_text(text.replace('pressure = "deck"', "pressure = 0.005"))
+    assert "pressure = 0.005" in study.read_text()
+    assert hullopt.run(study, tmp_path / "out", max_solves=5).feasible
+    refined = (tmp_path / "out" / "refined.toml").read_text()
+    (tmp_path / "out" / "sea.toml").write_text(refined.replace("= 0.005", '= "deck"'))
+    assert hullopt.check(tmp_path / "out" / "sea.toml").worst_usage <= 1
+
+
 def test_a_pbar_without_stress_points_fails_as_the_one_with_them(shared):
     folder = shared / "cases" / "pbar-no-bending-stress"
     for study in ("study.toml", "control.toml"):

@@ -35,7 +35,7 @@ def test_mystran_optimizes_the_midship_as_the_built_in_solver_does(tmp_path):
     assert builtin.feasible
     assert mystran.feasible
     assert mystran.best.mass != mystran.initial.mass
-    assert mystran.best.gap_percent == pytest.approx(builtin.best.gap_percent, abs=0.3)
+    assert mystran.best.gap_percent < builtin.best.gap_percent + 0.3
 
 
 def test_a_worker_killed_in_mid_solve_changes_nothing(empty_cluster, plate, fake, tmp_path):

@@ -41,7 +41,7 @@ def test_a_panel_gets_the_choice_of_full_enumeration(tmp_path, case):
 
 def test_a_plate_that_narrowly_fails_gets_a_larger_stiffener_where_that_is_lighter(tmp_path):
     path = Strip(
-        ((425.0, 177.0, 260.0),),
+        ((399.5, 166.4, 244.4),),
         length=3100.0,
         spacing=600.0,
         pressure=0.018,
