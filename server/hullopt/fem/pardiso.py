@@ -36,6 +36,8 @@ _SETTINGS = {
 }
 _SINGLE_PRECISION = 27
 _ROWS_AT_A_TIME = 4096
+# Threads gain little on fewer unknowns, and their number changes the rounding.
+_WORTH_THREADS = 50_000
 
 
 @functools.cache
@@ -166,6 +168,7 @@ class _Session:
             *(upper.shape[0], upper.data, upper.indptr, upper.indices, None),
             *(n_columns, self._settings, 0, loads, result),
         )
+        library.MKL_Set_Num_Threads_Local(int(upper.shape[0] < _WORTH_THREADS))  # 0 for all
         library.pardiso(*map(_pointer, arguments), ctypes.byref(status))
         if status.value == _BAD_PIVOT:
             raise LinAlgError("The matrix is not positive definite.")
