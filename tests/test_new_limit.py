@@ -16,7 +16,7 @@ from support.girder import girder_study
 from support.serving import Server
 
 NEW_LIMIT = """
-from hullopt.limits.base import Limit
+from hullopt.problem.limits.base import Limit
 from hullopt.values import Positive
 
 

@@ -35,6 +35,7 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from hullopt.commands.apply import apply_table as apply_table
     from hullopt.commands.batch import BatchRow as BatchRow
     from hullopt.commands.batch import batch as batch
     from hullopt.commands.check import check as check
@@ -45,16 +46,15 @@ if TYPE_CHECKING:
     from hullopt.commands.solve import solve as solve
     from hullopt.errors import HulloptError as HulloptError
     from hullopt.errors import InputError as InputError
-    from hullopt.models import write_example as write_example
-    from hullopt.report import write_report as write_report
+    from hullopt.examples import write_example as write_example
+    from hullopt.output.report import write_report as write_report
+    from hullopt.published.predictor import Prediction as Prediction
+    from hullopt.published.predictor import Predictor as Predictor
+    from hullopt.published.predictor import load_predictor as load_predictor
     from hullopt.runs.events import Progress as Progress
-    from hullopt.runs.predictor import Prediction as Prediction
-    from hullopt.runs.predictor import Predictor as Predictor
-    from hullopt.runs.predictor import load_predictor as load_predictor
     from hullopt.store.result import CheckResult as CheckResult
     from hullopt.store.result import Picked as Picked
     from hullopt.store.result import Result as Result
-    from hullopt.study.table import apply_table as apply_table
 
 
 def __getattr__(name: str) -> Any:

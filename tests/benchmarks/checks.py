@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
+from hullopt.examples import write_example
 from hullopt.fem import StaticSolver
-from hullopt.models import write_example
 from hullopt.rules.checks import build_checks
 from hullopt.study.rule_settings import BucklingSettings, LocalSettings, YieldSettings
 from hullopt.study.study import load_study

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hullopt.models import Criteria, Hull, Midship
+from hullopt.examples import Criteria, Hull, Midship
 
 # Narrow, and heavily hogged in still water. Deflection and VCG bind; the counts have room.
 SLENDER = Midship(

@@ -12,8 +12,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from hullopt.plans.drawing import draw_plans
-from hullopt.report.plan_figures import plan_section
+from hullopt.output.plans.drawing import draw_plans
+from hullopt.output.report.plan_figures import plan_section
 from hullopt.study.study import load_study
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -42,7 +42,7 @@ def main():
     with timed("import ezdxf"):
         import ezdxf
 
-        from hullopt.plans.dxf import write_dxf
+        from hullopt.output.plans.dxf import write_dxf
     with tempfile.TemporaryDirectory() as scratch:
         path = arguments.dxf or Path(scratch, "plans.dxf")
         with timed("write plans.dxf"):

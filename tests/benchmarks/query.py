@@ -15,14 +15,14 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from bdf_tools.geometry import basic_to_plane
 from bdf_tools.scantlings import Scantlings
+from hullopt.examples import write_example
 from hullopt.fem import StaticSolver
-from hullopt.models import write_example
-from hullopt.runs.problem import Problem
+from hullopt.problem.problem import Problem
+from hullopt.published.surrogate.model import Sample, Structure
+from hullopt.published.surrogate.power_law import fit_power_law
+from hullopt.published.surrogate.published import PublishedSurrogate, fit_published, published_rank
+from hullopt.published.surrogate.query import FailureQuery
 from hullopt.study.study import load_study
-from hullopt.surrogate.model import Sample, Structure
-from hullopt.surrogate.power_law import fit_power_law
-from hullopt.surrogate.published import PublishedSurrogate, fit_published, published_rank
-from hullopt.surrogate.query import FailureQuery
 from hullopt.threads import thread_count
 from support.plain_query import PlainQuery
 

@@ -16,9 +16,9 @@ import psutil
 from bdf_tools import read_deck
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe
+from hullopt.examples import write_example
 from hullopt.fem import StaticSolver, factorizer_name
 from hullopt.fem.factorizers import best_factorizer
-from hullopt.models import write_example
 
 REPEATS, MAX_RATIO, MAX_GIGABYTES, MAX_BUCKLING = 5, 1.3, 4, 5
 

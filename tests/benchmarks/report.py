@@ -13,7 +13,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from hullopt.report import write_page, write_vtu
+from hullopt.output.report import write_page, write_vtu
 from hullopt.store.fields import read_fields
 from hullopt.store.result import read_result
 

@@ -18,7 +18,7 @@ import tomlkit
 
 import hullopt
 from bdf_tools import read_deck
-from hullopt.design.weights import weigh
+from hullopt.problem.design.weights import weigh
 from runs import measured_run, row, verdict, work_folder
 
 MAX_SOLVES = 15

@@ -5,7 +5,7 @@ from bdf_tools import DeckError, read_deck
 from hullopt.commands.check import check
 from hullopt.commands.init import init_study
 from hullopt.errors import InputError
-from hullopt.study.draft_groups import MAX_GROUPS, propose_catalogue, propose_groups
+from hullopt.study.drafting.groups import MAX_GROUPS, propose_catalogue, propose_groups
 from hullopt.study.study import load_study
 from support.decks import CONTROL, STRIP, read
 from support.stiffened_panel import StiffenedPanel

@@ -13,8 +13,8 @@ import tomlkit
 
 import hullopt as api
 from bdf_tools import read_deck
-from hullopt.design.design import Design
 from hullopt.errors import SolveError
+from hullopt.problem.design.design import Design
 from hullopt.runs import resources
 from hullopt.runs.budget import INTERRUPTED
 from hullopt.solvers.builtin import BuiltinRunner

@@ -10,8 +10,8 @@ import pytest
 
 import hullopt
 from bdf_tools import read_deck
-from hullopt.design.weights import weigh
-from hullopt.sizing.sequence import Sizer
+from hullopt.auto.sequence import Sizer
+from hullopt.problem.design.weights import weigh
 from hullopt.store.fields import read_fields
 from hullopt.study.grades import GRADES
 from support.whole import unpack_sample, write_whole

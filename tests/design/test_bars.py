@@ -8,10 +8,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from bdf_tools.scantlings import Division
-from hullopt.design.bar_design import FLAT_BARS
 from hullopt.errors import InputError
+from hullopt.problem.design.bar_design import FLAT_BARS
+from hullopt.problem.problem import Problem
 from hullopt.rules.usage import BUCKLING, LOCAL
-from hullopt.runs.problem import Problem
 from support.framed import grillage
 from support.plating import Plating, X, Y, Z, uniform
 

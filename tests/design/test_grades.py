@@ -8,9 +8,9 @@ import pytest
 import hullopt
 from bdf_tools.solution import ShellStress
 from hullopt.errors import InputError
+from hullopt.problem.goal import Goal
+from hullopt.problem.problem import Problem
 from hullopt.rules.usage import YIELD
-from hullopt.runs.goal import Goal
-from hullopt.runs.problem import Problem
 from support.plating import Plating, X, Y, stiffened_deck
 from support.strip import Strip, described, enumerate_best, objective
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from hullopt.errors import InputError
-from hullopt.runs.goal import Goal
-from hullopt.runs.problem import Problem
+from hullopt.problem.goal import Goal
+from hullopt.problem.problem import Problem
 from support.plating import stiffened_deck, uniform
 
 PRICES = """[cost]

@@ -8,7 +8,7 @@ import pytest
 
 import hullopt
 from bdf_tools import DeckError, read_deck, write_deck
-from hullopt.models import example
+from hullopt.examples import example
 from hullopt.service.access import Access
 from hullopt.service.remote import collect
 from hullopt.service.worker import list_results

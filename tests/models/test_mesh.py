@@ -8,9 +8,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from bdf_tools.geometry import shell_geometry
-from hullopt.models.members import flat_bar, tee, tube
-from hullopt.models.midship import MIDSHIPS
-from hullopt.models.ship import SHIPS
+from hullopt.examples.members import flat_bar, tee, tube
+from hullopt.examples.midship import MIDSHIPS
+from hullopt.examples.ship import SHIPS
 
 # The full ship's form and arrangement, with one element in each frame space.
 COARSE_SHIP = replace(SHIPS["full"], hull=replace(SHIPS["full"].hull, divisions=1))

@@ -8,13 +8,13 @@ import pytest
 
 from bdf_tools.geometry import to_basic
 from bdf_tools.scantlings import Scantlings
-from hullopt.design.weights import weigh
 from hullopt.errors import InputError
+from hullopt.examples import Hull, write_example
+from hullopt.examples.loads import rule_moments
+from hullopt.examples.midship import MIDSHIPS
+from hullopt.examples.ship import SHIPS
 from hullopt.fem import StaticSolver
-from hullopt.models import Hull, write_example
-from hullopt.models.loads import rule_moments
-from hullopt.models.midship import MIDSHIPS
-from hullopt.models.ship import SHIPS
+from hullopt.problem.design.weights import weigh
 from hullopt.rules.checks import build_checks
 from hullopt.study.study import Study, load_study
 

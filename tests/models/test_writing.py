@@ -9,9 +9,9 @@ import pytest
 from bdf_tools import read_deck
 from bdf_tools.model import Profile
 from hullopt.errors import InputError
-from hullopt.models import write_example
-from hullopt.models.midship import MIDSHIPS
-from hullopt.models.ship import SHIPS
+from hullopt.examples import write_example
+from hullopt.examples.midship import MIDSHIPS
+from hullopt.examples.ship import SHIPS
 from hullopt.structure.patches import cut_patches
 from hullopt.study.study import load_study
 

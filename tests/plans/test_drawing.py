@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from hullopt.commands.init import init_study
-from hullopt.models import write_example
-from hullopt.plans.drawing import draw_plans
-from hullopt.plans.model import Kind, Names, Plate, Stroke
+from hullopt.examples import write_example
+from hullopt.output.plans.drawing import draw_plans
+from hullopt.output.plans.model import Kind, Names, Plate, Stroke
 from hullopt.study.study import load_study
 from support.plans import area_errors, enclosed, hull_of, hull_of_study
 from support.plating import Plating, X, Y, Z, stiffened_deck

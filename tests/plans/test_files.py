@@ -7,11 +7,11 @@ import ezdxf
 import numpy as np
 import pytest
 
-from hullopt.plans.drawing import draw_plans
-from hullopt.plans.dxf import write_dxf
-from hullopt.plans.model import Names
-from hullopt.report import write_report
-from hullopt.report.plan_figures import EM, plan_section
+from hullopt.output.plans.drawing import draw_plans
+from hullopt.output.plans.dxf import write_dxf
+from hullopt.output.plans.model import Names
+from hullopt.output.report import write_report
+from hullopt.output.report.plan_figures import EM, plan_section
 from hullopt.store.fields import write_fields
 from hullopt.store.result import write_result
 from hullopt.study.units import parse_units

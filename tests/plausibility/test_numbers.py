@@ -6,8 +6,8 @@ import typing
 import pytest
 
 import hullopt as api
-from hullopt.plausibility import review_study
-from hullopt.plausibility.numbers import plausible_ranges
+from hullopt.problem.plausibility import review_study
+from hullopt.problem.plausibility.numbers import plausible_ranges
 from hullopt.study.settings import Settings
 from hullopt.study.study import load_study
 from support.girder import girder_deck, girder_study

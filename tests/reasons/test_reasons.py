@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import hullopt
-from hullopt.reasons.finding import find_reasons
+from hullopt.auto.strategy import Auto
+from hullopt.sizing.reasons.finding import find_reasons
 from hullopt.solvers.builtin import BuiltinRunner
-from hullopt.strategies.auto import Auto
 from support.browser import CHROMIUM, Report, chromium
 from support.external import needs_mystran
 from support.girder import girder_study, run_of

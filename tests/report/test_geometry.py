@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from bdf_tools.geometry import shell_geometry
-from hullopt.report.geometry import find_decks, find_outline, find_strips
+from hullopt.output.report.geometry import find_decks, find_outline, find_strips
 from support.reports import CELL, DECK_SPACING, box_girder
 
 SQUARES = np.array([[x, y, 0.0] for x in range(3) for y in range(2)])

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from hullopt.errors import InputError
-from hullopt.report import write_page, write_report
-from hullopt.report.charts import best_so_far, charts
-from hullopt.report.wording import number
+from hullopt.output.report import write_page, write_report
+from hullopt.output.report.charts import best_so_far, charts
 from hullopt.store.fields import write_fields
 from hullopt.store.result import write_result
+from hullopt.wording import number
 from support.reports import made_up_check, made_up_fields, made_up_result
 
 FIELDS = made_up_fields()

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import hullopt
-from hullopt.limits import KINDS
-from hullopt.models import write_example
+from hullopt.examples import write_example
+from hullopt.problem.limits import KINDS
 from support.browser import CHROMIUM, Report, chromium
 
 PROPERTY = "=1+1</script><img/src=x/onerror=alert(1)>"

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hullopt.report import tables
+from hullopt.output.report import tables
 from support.reports import CELL, DENSITY, made_up_check, made_up_fields, made_up_result
 
 FIELDS = made_up_fields()

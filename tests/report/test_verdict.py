@@ -1,6 +1,6 @@
 import pytest
 
-from hullopt.report.verdict import judge_design
+from hullopt.output.verdict import judge_design
 from hullopt.store.result import LimitResult, Quantities
 
 

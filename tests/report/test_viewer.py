@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from hullopt.report import write_page, write_report
+from hullopt.output.report import write_page, write_report
 from support.browser import CHROMIUM, Report, chromium, coloured_share
 from support.reports import CELL, made_up_fields, made_up_result
 from support.whole import unpack_sample

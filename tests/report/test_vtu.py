@@ -3,7 +3,7 @@ from dataclasses import replace
 import meshio
 import numpy as np
 
-from hullopt.report import write_vtu
+from hullopt.output.report import write_vtu
 from support.reports import made_up_check, made_up_fields, made_up_result
 
 

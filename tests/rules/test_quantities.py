@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import hullopt
-from hullopt.objectives import Penalization
+from hullopt.problem.objectives import Penalization
 from support.girder import BAYS, SIDE, girder_study
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from hullopt.objectives import Penalization
-from hullopt.strategies.surrogate_assessment import error_warnings
+from hullopt.problem.objectives import Penalization
+from hullopt.published.assessment import error_warnings
 
 
 def test_only_errors_that_are_typically_large_against_a_limit_give_a_warning():

@@ -4,7 +4,7 @@ import numpy as np
 
 import hullopt
 from hullopt import solvers
-from hullopt.design.design import Design
+from hullopt.problem.design.design import Design
 from support.girder import girder_study, run_of
 
 

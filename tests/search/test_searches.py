@@ -5,16 +5,16 @@ import pytest
 from scipy.spatial.distance import pdist
 from scipy.stats import norm
 
-from hullopt.design.weights import Weights
-from hullopt.search import principal
-from hullopt.search.acquisition import expected_improvement, probability_of_improvement
-from hullopt.search.bayesian import bayesian_search
-from hullopt.search.infill import pick_infill
-from hullopt.search.pareto import pareto_set
-from hullopt.search.principal import principal_search
-from hullopt.search.rounding import nearest_other
-from hullopt.search.sampling import max_min_samples
-from hullopt.search.space import Space, is_among
+from hullopt.problem.design.weights import Weights
+from hullopt.published.search import principal
+from hullopt.published.search.acquisition import expected_improvement, probability_of_improvement
+from hullopt.published.search.bayesian import bayesian_search
+from hullopt.published.search.infill import pick_infill
+from hullopt.published.search.pareto import pareto_set
+from hullopt.published.search.principal import principal_search
+from hullopt.published.search.rounding import nearest_other
+from hullopt.published.search.sampling import max_min_samples
+from hullopt.published.search.space import Space, is_among
 
 
 def random_space(rng, sizes, vcg_limit=np.inf):

@@ -9,7 +9,7 @@ import pytest
 
 from bdf_tools import deck_files
 from hullopt.errors import InputError
-from hullopt.runs.predictor import load_predictor
+from hullopt.published.predictor import load_predictor
 from hullopt.service.remote import collect, connect, submit_study
 from hullopt.store.result import read_result
 from hullopt_plugin.client import PluginError, RefusedError

@@ -4,11 +4,11 @@ from scipy.stats import norm
 
 import hullopt
 from bdf_tools.scantlings import Scantlings
+from hullopt.auto.sequence import Sizer
 from hullopt.rules.usage import BUCKLING
 from hullopt.sizing.caution import Caution
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.local_model import LocalModel, Topology
-from hullopt.sizing.sequence import Sizer
 from hullopt.solvers.virtual_work import virtual_work
 from support.girder import BAYS, LIMITS, SIDE, girder_study, run_of, solve_uniform
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hullopt.limits.thickness_step import ThicknessStep
-from hullopt.runs.problem import Problem
+from hullopt.auto.sequence import Sizer
+from hullopt.problem.limits.thickness_step import ThicknessStep
+from hullopt.problem.problem import Problem
 from hullopt.sizing.local_model import Topology
-from hullopt.sizing.sequence import Sizer
 from support.girder import girder_study, run_of
 from support.plating import Plating, X, Z, uniform
 

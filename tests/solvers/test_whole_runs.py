@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from hullopt.commands.run import run
-from hullopt.models import write_example
+from hullopt.examples import write_example
 from hullopt.study.reading import read_settings
 from support.external import MYSTRAN, needs_mystran, wait_until
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from bdf_tools.resizing import resize_beams
-from hullopt.design.design import Design
-from hullopt.design.weights import weigh
 from hullopt.errors import InputError
 from hullopt.fem import StaticSolver
-from hullopt.runs.problem import Problem
+from hullopt.problem.design.design import Design
+from hullopt.problem.design.weights import weigh
+from hullopt.problem.problem import Problem
 from hullopt.runs.run import open_run
 from hullopt.study.study import load_study
 from support.framed import grillage

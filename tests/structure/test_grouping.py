@@ -1,6 +1,6 @@
 import numpy as np
 
-from hullopt.structure.grouping import distinct_pairs
+from hullopt.arrays import distinct_pairs
 
 
 def test_pairs_of_a_ship_s_size_outgrow_32_bits_unharmed():

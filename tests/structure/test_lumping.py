@@ -6,8 +6,8 @@ import pytest
 from bdf_tools import read_deck
 from hullopt.errors import InputError
 from hullopt.structure.recognition import recognize_deck
-from hullopt.study.draft import draft_study
-from hullopt.study.draft_text import study_text
+from hullopt.study.drafting.guesses import draft_study
+from hullopt.study.drafting.text import study_text
 from hullopt.study.lumping import stiffeners_per_beam
 from support.framed import Framed, doubted, sizes
 from support.plating import X, Y

@@ -1,9 +1,9 @@
 import pytest
 
 from bdf_tools import deck_files, read_deck
+from hullopt.commands.apply import Applied, apply_table
 from hullopt.errors import InputError
 from hullopt.files import write_csv
-from hullopt.study.table import Applied, apply_table
 from support.decks import read
 
 CLEAN = "element_id,thickness\n11,8.5\n13,14\n"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bdf_tools.geometry import shell_geometry
-from hullopt.plans.model import Hull, Names
+from hullopt.output.plans.model import Hull, Names
 from hullopt.structure.patches import cut_patches
 from hullopt.study.units import parse_units
 

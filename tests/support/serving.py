@@ -93,7 +93,7 @@ def is_gone(process):
 
 def write_midship(folder):
     """Return a study that ends after a few solves."""
-    from hullopt.models import write_example
+    from hullopt.examples import write_example
 
     study = write_example("midship", folder, "small")
     study.write_text(study.read_text().replace("[search]", f"[search]\nmax_solves = {SOLVES}"))

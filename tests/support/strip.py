@@ -10,11 +10,11 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from hullopt.design.design import Design
+from hullopt.auto.strategy import Auto
 from hullopt.fem import StaticSolver
-from hullopt.runs.problem import Problem
+from hullopt.problem.design.design import Design
+from hullopt.problem.problem import Problem
 from hullopt.runs.run import open_run
-from hullopt.strategies.auto import Auto
 from hullopt.study.study import load_study
 
 CHECKS = """

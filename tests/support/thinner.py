@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hullopt.design.design import Design
+from hullopt.problem.design.design import Design
 from hullopt.solvers.builtin import BuiltinRunner
 from hullopt.store.fields import read_fields
 from hullopt.store.reasons import Reasons

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from bdf_tools.solution import ShellStress
-from hullopt.gaussian import Process
-from hullopt.strategies.auto import Auto
-from hullopt.surrogate import pod
-from hullopt.surrogate.published import fit_published, published_rank
-from hullopt.surrogate.saving import from_arrays, to_arrays
-from hullopt.surrogate.validation import cross_validate
+from hullopt.auto.strategy import Auto
+from hullopt.published.surrogate import pod
+from hullopt.published.surrogate.gaussian import Process
+from hullopt.published.surrogate.published import fit_published, published_rank
+from hullopt.published.surrogate.saving import from_arrays, to_arrays
+from hullopt.published.surrogate.validation import cross_validate
 from support.girder import girder_study, run_of
 
 

@@ -58,7 +58,7 @@ def batch(
 
 def _print_rows(rows: "list[BatchRow]") -> None:
     from hullopt.cli.display import print_verdict
-    from hullopt.limits import KINDS
+    from hullopt.problem.limits import KINDS
 
     columns = {
         "Case": ("case", ""),

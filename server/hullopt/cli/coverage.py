@@ -3,8 +3,8 @@
 from rich.console import Console
 from rich.table import Table
 
-from hullopt.report.wording import members_text, usage_text
 from hullopt.store.coverage import Coverage, Members
+from hullopt.wording import members_text, usage_text
 
 
 def print_coverage(console: Console, coverage: Coverage) -> None:

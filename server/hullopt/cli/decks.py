@@ -57,7 +57,7 @@ def apply(
     out: Annotated[Path, typer.Option(metavar="DECK", help="The new deck.")],
 ) -> None:
     """Write the thicknesses, grades, profiles and bars of tables into a copy of a deck."""
-    from hullopt.study.table import apply_table
+    from hullopt.commands.apply import apply_table
 
     applied = apply_table(deck, tables, out)
     warn_passed_over(applied.passed_over)

@@ -10,18 +10,8 @@ from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from hullopt.cli.coverage import print_coverage, print_gaps
-from hullopt.report import PAGE, PLANS
-from hullopt.report.verdict import left_to_gain, verdict_of
-from hullopt.report.wording import (
-    LABELS,
-    QUANTITY_OF_LIMIT,
-    counted,
-    label_of_limit,
-    mass_and_cost,
-    number,
-    title_of,
-    unit_of,
-)
+from hullopt.output.report import PAGE, PLANS
+from hullopt.output.verdict import left_to_gain, verdict_of
 from hullopt.runs.events import Progress
 from hullopt.store.result import (
     CheckResult,
@@ -31,6 +21,16 @@ from hullopt.store.result import (
     Result,
     Summary,
     Verdict,
+)
+from hullopt.wording import (
+    LABELS,
+    QUANTITY_OF_LIMIT,
+    counted,
+    label_of_limit,
+    mass_and_cost,
+    number,
+    title_of,
+    unit_of,
 )
 
 _COLOURS = {"pass": "green", "caution": "yellow", "fail": "red"}

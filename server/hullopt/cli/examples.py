@@ -34,7 +34,7 @@ def example(
     ] = Size.SMALL,
 ) -> None:
     """Write a generic hull deck, a study of its thicknesses and one of its whole scantlings."""
-    from hullopt.models import SCANTLINGS, write_example
+    from hullopt.examples import SCANTLINGS, write_example
 
     study = write_example(kind.value, folder, size.value)
     typer.echo(f"Wrote {study.with_name('hull.bdf')}, with two studies:")

@@ -29,7 +29,7 @@ def demo(
     out: Annotated[Path, typer.Option(help="The folder to fill.")] = Path("hullopt-demo"),
 ) -> None:
     """Generate a small midship section, and choose its plates, stiffeners, grades and bars."""
-    from hullopt.models import SCANTLINGS, write_example
+    from hullopt.examples import SCANTLINGS, write_example
 
     study = write_example("midship", out / "model", "small").with_name(SCANTLINGS)
     typer.echo(f"The model and its studies are in {study.parent}", err=True)

@@ -11,6 +11,6 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of a run.")],
 ) -> None:
     """Write a run's report.html, hull.vtu and plans.dxf again, without solving."""
-    from hullopt.report import write_report
+    from hullopt.output.report import write_report
 
     typer.echo(f"Wrote {write_report(folder)}, and hull.vtu and plans.dxf beside it.")

@@ -154,8 +154,8 @@ def fetch(job: JobId, connection: Connection, out: Out, as_json: Json = False) -
 @app.command()
 def jobs(connection: Connection, as_json: Json = False) -> None:
     """List your jobs on a server."""
-    from hullopt.report.wording import number
     from hullopt.service.remote import connect
+    from hullopt.wording import number
 
     with connect(connection) as client:
         found = client.jobs()
@@ -210,9 +210,9 @@ def what_if(
     as_json: Json = False,
 ) -> None:
     """Predict the quantities of a job's best design with some thicknesses changed."""
-    from hullopt.objectives import OBJECTIVES
-    from hullopt.report.wording import number
+    from hullopt.problem.objectives import OBJECTIVES
     from hullopt.service.remote import connect
+    from hullopt.wording import number
 
     thicknesses = {name: _thickness(text) for name, text in _pairs(changes)}
     with connect(connection) as client:

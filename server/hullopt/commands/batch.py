@@ -17,8 +17,8 @@ from bdf_tools import DeckError, deck_files
 from hullopt.commands.inputs import protect_run_inputs
 from hullopt.errors import HulloptError, InputError
 from hullopt.files import Outputs, protect_inputs, write_csv, write_text
-from hullopt.limits import KINDS
-from hullopt.report.verdict import verdict_of
+from hullopt.output.verdict import verdict_of
+from hullopt.problem.limits import KINDS
 from hullopt.runs.events import Listener, Progress
 from hullopt.store.result import Record, Result, Verdict, read_result
 from hullopt.study.reading import read_settings

@@ -12,13 +12,13 @@ from pathlib import Path
 from bdf_tools.solution import Solution
 from hullopt.errors import InputError, SolveError
 from hullopt.files import Outputs, protect_inputs, require_writable
-from hullopt.plausibility import review_start, review_study
-from hullopt.report import write_page, write_vtu
-from hullopt.report.verdict import judge
-from hullopt.runs.goal import Goal
-from hullopt.runs.problem import Problem
+from hullopt.output.report import write_page, write_vtu
+from hullopt.output.summary import bar_warnings, shell_fields, study_warnings, summarize
+from hullopt.output.verdict import judge
+from hullopt.problem.goal import Goal
+from hullopt.problem.plausibility import review_start, review_study
+from hullopt.problem.problem import Problem
 from hullopt.runs.stability import Stability
-from hullopt.runs.summary import bar_warnings, shell_fields, study_warnings, summarize
 from hullopt.solvers import open_runner
 from hullopt.store.modes import LowestMode
 from hullopt.store.result import CheckResult

@@ -11,19 +11,19 @@ from bdf_tools import DeckError, read_deck
 from bdf_tools.model import Deck
 from bdf_tools.solution import Solution
 from bdf_tools.working_copy import require_statics
-from hullopt.design.rows import sizable_beams
 from hullopt.errors import HulloptError, InputError
 from hullopt.fem import StaticSolver
 from hullopt.files import Outputs, write_text
-from hullopt.plausibility.axis import find_other_axis
-from hullopt.plausibility.loads import response_findings, unloaded_findings
-from hullopt.plausibility.units import unit_findings
-from hullopt.runs.goal import Goal
-from hullopt.runs.problem import Problem
+from hullopt.problem.design.rows import sizable_beams
+from hullopt.problem.goal import Goal
+from hullopt.problem.plausibility.axis import find_other_axis
+from hullopt.problem.plausibility.loads import response_findings, unloaded_findings
+from hullopt.problem.plausibility.units import unit_findings
+from hullopt.problem.problem import Problem
 from hullopt.structure.recognition import recognize_deck
-from hullopt.study.draft import Draft, Vertical, draft_study
-from hullopt.study.draft_stiffeners import ProposedStiffeners, propose_stiffeners
-from hullopt.study.draft_text import Baseline, study_text
+from hullopt.study.drafting.guesses import Draft, Vertical, draft_study
+from hullopt.study.drafting.stiffeners import ProposedStiffeners, propose_stiffeners
+from hullopt.study.drafting.text import Baseline, study_text
 from hullopt.study.lumping import stiffeners_per_beam
 from hullopt.study.outfit import separate_outfit
 from hullopt.study.reading import parse_settings

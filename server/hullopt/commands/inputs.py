@@ -14,7 +14,7 @@ def protect_run_inputs(inputs: Sequence[Path], study: Path, settings: Settings, 
         return
     if not out.is_dir():
         raise InputError(f"{out} is a file. Give --out a folder.")
-    from hullopt.runs.outputs import OUTPUTS  # slow to import, and a server's client needs no more
+    from hullopt.output.folder import OUTPUTS  # slow to import, and a server's client needs no more
 
     # A catalogue that is its own copy keeps its bytes.
     copies = [

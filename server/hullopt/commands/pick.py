@@ -7,18 +7,18 @@ import numpy as np
 
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.writing import write_scantlings
+from hullopt.commands.apply import BARS
 from hullopt.errors import InputError
 from hullopt.files import Outputs
-from hullopt.report.verdict import judge_design, verdict_of
-from hullopt.runs.members import Members
-from hullopt.runs.outputs import FRONT, STUDY
+from hullopt.output.folder import FRONT, STUDY
+from hullopt.output.members import Members
+from hullopt.output.summary import limit_results
+from hullopt.output.tables import write_bars
+from hullopt.output.verdict import judge_design, verdict_of
 from hullopt.runs.run import open_run
-from hullopt.runs.summary import limit_results
-from hullopt.runs.tables import write_bars
 from hullopt.store.fields import read_fields
 from hullopt.store.result import THICKNESS_FORMAT, Picked, read_result
 from hullopt.study.study import load_study
-from hullopt.study.table import BARS
 
 
 def pick(

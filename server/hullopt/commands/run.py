@@ -8,23 +8,23 @@ import numpy as np
 
 from bdf_tools.beam_writing import refuse_if_tied
 from bdf_tools.draft import Draft
+from hullopt.auto.strategy import Auto
 from hullopt.commands.inputs import protect_run_inputs
 from hullopt.errors import HulloptError, InputError
-from hullopt.plausibility import Finding, refuse_meaningless, review_start, review_study
+from hullopt.output.folder import write_outputs
+from hullopt.output.summary import study_warnings
+from hullopt.problem.plausibility import Finding, refuse_meaningless, review_start, review_study
+from hullopt.problem.problem import Problem
+from hullopt.published.front import pareto_front
+from hullopt.published.method import Published
 from hullopt.runs.assessment import Assessment
 from hullopt.runs.budget import INTERRUPTED, Stop
 from hullopt.runs.clock import Clock
 from hullopt.runs.events import Listener, Progress
-from hullopt.runs.outputs import write_outputs
-from hullopt.runs.problem import Problem
 from hullopt.runs.resources import require_room
 from hullopt.runs.run import Run, open_run
-from hullopt.runs.summary import study_warnings
 from hullopt.store.opening import take_over
 from hullopt.store.result import Result
-from hullopt.strategies.auto import Auto
-from hullopt.strategies.front import pareto_front
-from hullopt.strategies.published import Published
 from hullopt.study.reading import read_settings, validate_table
 from hullopt.study.settings import SearchSettings, Settings, Strategy
 from hullopt.study.study import load_study

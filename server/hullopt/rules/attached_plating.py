@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
+from hullopt.arrays import components, divided, lowest_item, means, pairs_within, summed
 from hullopt.rules.basis import Basis
 from hullopt.rules.stretches import long_sides
-from hullopt.structure.grouping import components, divided, lowest_item, means, pairs_within, summed
 from hullopt.structure.mesh import dot
 from hullopt.structure.model import Layout
 

@@ -8,12 +8,12 @@ from bdf_tools.arrays import Bools, Floats
 from bdf_tools.model import Beams
 from bdf_tools.resizing import resize_beams
 from bdf_tools.scantlings import Division, FlatBars, Scantlings
+from hullopt.arrays import least
 from hullopt.rules.basis import Sizes
 from hullopt.rules.compiled import kernel_input
 from hullopt.rules.sparse_rows import first_columns, lowest
 from hullopt.rules.strength import Strength, Strengths
 from hullopt.structure.bays import Bays, find_bays
-from hullopt.structure.grouping import least
 from hullopt.structure.model import Layout, Panels
 from hullopt.structure.recognition import Structure
 from hullopt.study.study import Study

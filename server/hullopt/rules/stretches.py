@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Shells
+from hullopt.arrays import lowest_item, number
 from hullopt.rules.sparse_rows import as_means, row_of_entries, selection
 from hullopt.structure import mesh
-from hullopt.structure.grouping import lowest_item, number
 from hullopt.structure.model import Panels
 
 LONGEST_WHOLE = 8  # short sides; stiffened plating is within this

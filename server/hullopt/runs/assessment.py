@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from hullopt.runs.predictor import UnfittedSurrogate
+from hullopt.published.predictor import UnfittedSurrogate
+from hullopt.published.surrogate.model import Surrogate
 from hullopt.store.reasons import Reasons
 from hullopt.store.result import BudgetEstimate, FrontPoint, Trust
-from hullopt.surrogate.model import Surrogate
 
 
 @dataclass

@@ -9,19 +9,19 @@ import numpy as np
 from bdf_tools.arrays import Floats
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import ShellStress, Solution
-from hullopt.design.design import Design
 from hullopt.errors import HulloptError, SolveError
-from hullopt.objectives import OBJECTIVES
-from hullopt.report.wording import mass_and_cost, usage_text
+from hullopt.problem.design.design import Design
+from hullopt.problem.goal import Goal
+from hullopt.problem.objectives import OBJECTIVES
+from hullopt.problem.problem import Analysis, Problem
 from hullopt.runs.budget import Budget
-from hullopt.runs.goal import Goal
-from hullopt.runs.problem import Analysis, Problem
 from hullopt.runs.reporter import Reporter
 from hullopt.runs.stability import Stability
 from hullopt.solvers.runner import Runner
 from hullopt.solvers.virtual_work import virtual_work, work_without_probe
 from hullopt.store.result import Quantities
 from hullopt.store.solves import Store
+from hullopt.wording import mass_and_cost, usage_text
 
 _MAX_FAILURES_IN_A_ROW = 5
 _NEARER_DIGITS = 2

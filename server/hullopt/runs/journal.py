@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hullopt.problem.problem import Problem
 from hullopt.runs.evaluator import Evaluator
-from hullopt.runs.problem import Problem
 from hullopt.store.solves import digest
 from hullopt.version import VERSION
 

@@ -1,7 +1,7 @@
 """The parameters that a run works with, and how they came about."""
 
-from hullopt.design.design import Design
-from hullopt.design.parameterization import Parameterization
+from hullopt.problem.design.design import Design
+from hullopt.problem.design.parameterization import Parameterization
 from hullopt.runs.evaluator import Evaluator, Solved
 
 

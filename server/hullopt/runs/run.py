@@ -10,18 +10,18 @@ import numpy as np
 from bdf_tools.bar_writing import free_bar_ids
 from bdf_tools.draft import Draft
 from hullopt.errors import InputError
-from hullopt.report.wording import mass_and_cost
+from hullopt.problem.problem import Problem
 from hullopt.runs.budget import Budget
 from hullopt.runs.clock import Clock
 from hullopt.runs.evaluator import Evaluator, Solved
 from hullopt.runs.events import Listener
 from hullopt.runs.journal import Journal
-from hullopt.runs.problem import Problem
 from hullopt.runs.refinement import Refinements
 from hullopt.runs.reporter import Reporter
 from hullopt.solvers import corrections_of, open_runner, solver_identity
 from hullopt.store.opening import open_store
 from hullopt.study.study import Study
+from hullopt.wording import mass_and_cost
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,8 @@ from bdf_tools import DeckError
 from bdf_tools.arrays import Bools
 from bdf_tools.scantlings import Scantlings
 from hullopt.errors import HulloptError, InputError, SolveError
-from hullopt.fem import MODES_EDITION
-from hullopt.limits.buckling_factor import BucklingFactor, FrameBucklingFactor
-from hullopt.runs.problem import Problem
+from hullopt.problem.limits.buckling_factor import BucklingFactor, FrameBucklingFactor
+from hullopt.problem.problem import Problem
 from hullopt.solvers import steering_identity
 from hullopt.solvers.builtin import BuiltinRunner
 from hullopt.solvers.runner import Runner
@@ -82,9 +81,7 @@ class Stability:
         following, identity = self.following(key), steering_identity(deck)
         scantlings = deck.as_solved(scantlings)
         name = digest(
-            solve_key(identity, scantlings),
-            b"" if following is None else following.tobytes(),
-            b"%d" % MODES_EDITION,
+            solve_key(identity, scantlings), b"" if following is None else following.tobytes()
         )
         if self._store and (stored := read_mode(self._store.folder, name)):
             return stored

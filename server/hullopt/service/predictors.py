@@ -94,7 +94,7 @@ class Predictors:
 def _answer_queries(job: Job) -> None:
     queries: queue.SimpleQueue[Line] = queue.SimpleQueue()
     parent = Parent(queries.put)
-    from hullopt.runs.predictor import load_predictor  # the server itself never loads numerics
+    from hullopt.published.predictor import load_predictor  # the server itself never loads numerics
 
     try:
         predictor = load_predictor(job.out)

@@ -21,7 +21,7 @@ def _work(job: Job, parent: Parent, stop: threading.Event) -> Line:
     # These take seconds to load, and the lifeline is already being watched.
     from bdf_tools import DeckError
     from hullopt.commands.run import run
-    from hullopt.report.verdict import verdict_of
+    from hullopt.output.verdict import verdict_of
     from hullopt.service.confinement import confine_deck
 
     def report(progress: Progress) -> None:

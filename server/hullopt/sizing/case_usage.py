@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.runs.problem import Analysis, Problem
+from hullopt.problem.problem import Analysis, Problem
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Self
 
-from hullopt.runs.goal import Goal
+from hullopt.problem.goal import Goal
 from hullopt.store.result import Quantities
 
 _MAX_USAGE_MARGIN = 0.03

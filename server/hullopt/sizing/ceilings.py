@@ -7,9 +7,9 @@ of the others asks only that its own patch be thick enough.
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.limits.constraints import Slopes
+from hullopt.arrays import rank_within
+from hullopt.problem.limits.constraints import Slopes
 from hullopt.sizing.local_model import LocalModel
-from hullopt.structure.grouping import rank_within
 
 _FIRST_SHARE, _LATER_SHARE = 0.5, 0.15  # of the rows that a step can afford, added at one time
 _ELASTICITY = 2  # of usage to thickness, for the members that could reach their ceiling in a step

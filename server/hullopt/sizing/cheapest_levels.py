@@ -4,7 +4,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from hullopt.compiled import compiled
-from hullopt.design.space import count_levels
+from hullopt.problem.design.space import count_levels
 
 
 def cheapest_within(cost: Floats, root: Ints, budget: int) -> Ints:

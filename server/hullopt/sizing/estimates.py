@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hullopt.limits import Limit
+from hullopt.problem.limits import Limit
 from hullopt.sizing.caution import Caution
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.levels import relax_in_levels

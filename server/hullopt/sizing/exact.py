@@ -9,9 +9,9 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import MOMENT_1, MOMENT_2
 from hullopt import fem
+from hullopt.problem.problem import Analysis, Problem
 from hullopt.rules.usage import Rows
 from hullopt.runs.evaluator import Evaluator
-from hullopt.runs.problem import Analysis, Problem
 from hullopt.sizing.cross_effect import count_slopes
 from hullopt.sizing.mode_rows import ModeRows
 from hullopt.sizing.sensitivities import Sensitivities

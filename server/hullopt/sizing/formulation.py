@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.design.design import Design
-from hullopt.limits import Limit
-from hullopt.limits.constraints import Ceiling, Constraint, Slopes, Table
+from hullopt.problem.design.design import Design
+from hullopt.problem.limits import Limit
+from hullopt.problem.limits.constraints import Ceiling, Constraint, Slopes, Table
 from hullopt.sizing.caution import Caution
 from hullopt.sizing.ceilings import hold_below
 from hullopt.sizing.local_model import LocalModel

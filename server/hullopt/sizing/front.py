@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.design.parameterization import Parameterization
-from hullopt.limits.deflection import deflection_change
-from hullopt.objectives import DEFLECTION, MASS, VCG
+from hullopt.problem.design.parameterization import Parameterization
+from hullopt.problem.limits.deflection import deflection_change
+from hullopt.problem.objectives import DEFLECTION, MASS, VCG
 from hullopt.rules.usage import BUCKLING, YIELD
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.program import picked

@@ -6,8 +6,8 @@ Prices settle the profiles. The patches have the last word, since their program 
 import numpy as np
 
 from bdf_tools.arrays import Bools
-from hullopt.design.design import Design
-from hullopt.design.space import count_levels
+from hullopt.problem.design.design import Design
+from hullopt.problem.design.space import count_levels
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.profile_levels import choose_profiles
 from hullopt.sizing.program import picked

@@ -8,7 +8,7 @@ same options here.
 import numpy as np
 
 from bdf_tools.arrays import Bools, Ints
-from hullopt.design.space import count_levels
+from hullopt.problem.design.space import count_levels
 from hullopt.sizing.assignment import assign, assign_in_levels
 from hullopt.sizing.cheapest_levels import cheapest_within
 from hullopt.sizing.program import TOLERANCE, Program, picked

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.runs.grading import Grading
-from hullopt.runs.problem import Analysis, Problem
+from hullopt.problem.grading import Grading
+from hullopt.problem.problem import Analysis, Problem
 from hullopt.sizing.case_usage import CaseUsage
 from hullopt.sizing.outlay import Outlay
 from hullopt.sizing.own_effect import OwnEffect, patch_of_member

@@ -12,8 +12,8 @@ from bdf_tools.arrays import Bools, Floats
 from bdf_tools.scantlings import Scantlings
 from hullopt import fem
 from hullopt.errors import SolveError
+from hullopt.problem.problem import Analysis
 from hullopt.runs.evaluator import Evaluator
-from hullopt.runs.problem import Analysis
 from hullopt.sizing.variables import Variables
 from hullopt.store.modes import LowestMode
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.design.space import DesignSpace, count_levels
+from hullopt.problem.design.space import DesignSpace, count_levels
 
 FIRST = np.log(3)
 LATER = np.log(1.5)  # the most after the first step

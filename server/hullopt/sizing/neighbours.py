@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bdf_tools.arrays import Ints
-from hullopt.design.design import Design
-from hullopt.design.space import DesignSpace
+from hullopt.problem.design.design import Design
+from hullopt.problem.design.space import DesignSpace
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.levels import groups_of
 from hullopt.sizing.program import picked

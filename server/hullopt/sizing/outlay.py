@@ -9,11 +9,11 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, sum_by
 from bdf_tools.scantlings import FlatBars, Scantlings
+from hullopt.arrays import summed
+from hullopt.problem.grading import Grading
+from hullopt.problem.problem import Problem
 from hullopt.rules.usage import BUCKLING
-from hullopt.runs.grading import Grading
-from hullopt.runs.problem import Problem
 from hullopt.sizing.own_effect import OwnEffect, Resized
-from hullopt.structure.grouping import summed
 
 _NO_USAGE = 1e-9
 _SAME_SIZE = 1e-9

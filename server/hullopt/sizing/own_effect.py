@@ -14,8 +14,8 @@ from scipy import sparse
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import ShellStress
-from hullopt.design.space import DesignSpace
-from hullopt.runs.problem import Analysis, Problem
+from hullopt.problem.design.space import DesignSpace
+from hullopt.problem.problem import Analysis, Problem
 from hullopt.sizing.sensitivities import Sensitivities
 
 # The powers of `Sensitivities.own_powers` rise in long steps, where the neighbours change too.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bdf_tools.arrays import Bools, Ints
-from hullopt.design.catalogue import nearest_index, thin_out
-from hullopt.design.design import Design
+from hullopt.problem.design.catalogue import nearest_index, thin_out
+from hullopt.problem.design.design import Design
 from hullopt.sizing.assignment import assign
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.levels import choose_levels, groups_of, repair

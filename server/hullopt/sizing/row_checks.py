@@ -13,6 +13,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.scantlings import Scantlings
+from hullopt.arrays import distinct_pairs, greatest, lowest_item
 from hullopt.rules.limit_state import State, take
 from hullopt.rules.limit_states.beam_yield import Cut
 from hullopt.rules.limit_states.pillars import Pillar
@@ -22,7 +23,6 @@ from hullopt.rules.sparse_rows import first_columns, lowest
 from hullopt.rules.stiffened_plating import Stiffener
 from hullopt.sizing.row_options import RowOptions
 from hullopt.sizing.row_trials import RESIZERS, Powers, Resizer
-from hullopt.structure.grouping import distinct_pairs, greatest, lowest_item
 from hullopt.structure.model import Role
 from hullopt.structure.supports import WORST_RATIO
 from hullopt.threads import run_all

@@ -7,8 +7,8 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.profiles import Profile
-from hullopt.design.catalogue import nearest_index, thin_out
-from hullopt.design.row_sections import RowSections
+from hullopt.problem.design.catalogue import nearest_index, thin_out
+from hullopt.problem.design.row_sections import RowSections
 from hullopt.sizing.local_model import LocalModel
 
 _LEVELS_SHARE = 0.5  # of the offer, for the profiles in use

@@ -9,8 +9,8 @@ from scipy import sparse
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import ShellStress
+from hullopt.problem.problem import Analysis, Problem
 from hullopt.rules.usage import LOCAL, Rows
-from hullopt.runs.problem import Analysis, Problem
 from hullopt.sizing.case_usage import CaseUsage
 from hullopt.sizing.mode_rows import ModeRows
 from hullopt.sizing.variables import Variables

@@ -8,10 +8,10 @@ once, and one that then fails its own checks goes on to its next. So does one th
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.design.design import Design
-from hullopt.design.space import count_levels
+from hullopt.problem.design.design import Design
+from hullopt.problem.design.space import count_levels
+from hullopt.problem.problem import Analysis
 from hullopt.rules.usage import LOCAL
-from hullopt.runs.problem import Analysis
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.program import picked
 from hullopt.sizing.row_trials import HOPEFUL

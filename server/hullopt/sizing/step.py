@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 
 from bdf_tools.arrays import Ints
-from hullopt.design.design import Design
-from hullopt.limits.no_worse import NoWorse
-from hullopt.limits.thickness_step import ThicknessStep
-from hullopt.limits.usage import WorstUsage
+from hullopt.problem.design.design import Design
+from hullopt.problem.goal import Goal
+from hullopt.problem.limits.no_worse import NoWorse
+from hullopt.problem.limits.thickness_step import ThicknessStep
+from hullopt.problem.limits.usage import WorstUsage
+from hullopt.problem.problem import Analysis
 from hullopt.runs.evaluator import Solved
-from hullopt.runs.goal import Goal
-from hullopt.runs.problem import Analysis
 from hullopt.sizing.caution import Caution
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.joint import propose_jointly

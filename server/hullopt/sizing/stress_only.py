@@ -12,10 +12,10 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints, sum_by
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.solution import AXIAL, MOMENT_1, MOMENT_2
-from hullopt.design.space import DesignSpace
+from hullopt.problem.design.space import DesignSpace
+from hullopt.problem.problem import Analysis
 from hullopt.rules.usage import YIELD
 from hullopt.runs.evaluator import Evaluator, Solved
-from hullopt.runs.problem import Analysis
 from hullopt.sizing.local_model import Topology
 from hullopt.sizing.mode_rows import ModeRows
 from hullopt.sizing.sensitivities import Sensitivities

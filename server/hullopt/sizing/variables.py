@@ -12,8 +12,8 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.scantlings import Scantlings
-from hullopt.design.row_sections import RowSections
-from hullopt.design.space import DesignSpace
+from hullopt.problem.design.row_sections import RowSections
+from hullopt.problem.design.space import DesignSpace
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from bdf_tools.arrays import Ints
-from hullopt.design.space import DesignSpace
+from hullopt.problem.design.space import DesignSpace
 from hullopt.sizing.assignment import assign
 from hullopt.sizing.levels import levels_of
 from hullopt.sizing.program import Program

@@ -10,7 +10,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
-from hullopt.structure.grouping import components, distinct_pairs, greatest, marked, summed
+from hullopt.arrays import components, distinct_pairs, greatest, marked, summed
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import total
 from hullopt.structure.model import Pillars

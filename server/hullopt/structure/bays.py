@@ -9,7 +9,7 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
 from bdf_tools.scantlings import Division, FlatBars
-from hullopt.structure.grouping import greatest, least, lowest_item, matches, number, summed
+from hullopt.arrays import greatest, least, lowest_item, matches, number, summed
 from hullopt.structure.mesh import corner_nodes, dot
 from hullopt.structure.model import Layout, Role, Spans
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
+from hullopt.arrays import lowest_item, marked, matches, sharing, summed
 from hullopt.structure import mending
-from hullopt.structure.grouping import lowest_item, marked, matches, sharing, summed
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import edge_keys
 from hullopt.structure.rigid import RigidLinks

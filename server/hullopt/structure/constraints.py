@@ -6,7 +6,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
-from hullopt.structure.grouping import greatest, marked, summed
+from hullopt.arrays import greatest, marked, summed
 from hullopt.structure.joints import SMOOTH, Joints
 from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot
 from hullopt.structure.rigid import RigidLinks

@@ -3,8 +3,8 @@
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
+from hullopt.arrays import divided, summed
 from hullopt.structure.flattening import Placement, Points
-from hullopt.structure.grouping import divided, summed
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from bdf_tools.arrays import Bools
 from bdf_tools.model import Deck
+from hullopt.arrays import marked
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.framing import Framing
-from hullopt.structure.grouping import marked
 from hullopt.structure.joints import Joints
 from hullopt.structure.model import Doubt, Layout, Pillars, Role, Spans
 from hullopt.structure.panels import Panelling

@@ -7,12 +7,12 @@ import numpy as np
 from bdf_tools import geometry
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
+from hullopt.arrays import divided, greatest, marked, matches, sharing, summed
 from hullopt.structure import grillage
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.constraints import HELD, Restraints, held_sides
 from hullopt.structure.gaps import bridge_gaps
 from hullopt.structure.grillage import IN_LINE, Grillage, Lines
-from hullopt.structure.grouping import divided, greatest, marked, matches, sharing, summed
 from hullopt.structure.joints import SMOOTH, Joints
 from hullopt.structure.mesh import dot, edge_keys, side_ends
 from hullopt.structure.model import Pillars, Sections

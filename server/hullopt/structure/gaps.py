@@ -3,8 +3,8 @@
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
+from hullopt.arrays import lowest_item, matches
 from hullopt.structure.grillage import IN_LINE, Lines, mean_by_line
-from hullopt.structure.grouping import lowest_item, matches
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.structure.grouping import (
+from hullopt.arrays import (
     best_partners,
     components,
     divided,

@@ -7,8 +7,8 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
+from hullopt.arrays import best_partners, components, divided, marked, pairs_within
 from hullopt.structure import mending
-from hullopt.structure.grouping import best_partners, components, divided, marked, pairs_within
 from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot, edge_keys, side_ends, total
 
 SMOOTH = np.cos(np.radians(FOLD_DEGREES))

@@ -9,9 +9,7 @@ from scipy.sparse import csr_array
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Beams
-from hullopt.structure.accelerations import Acceleration
-from hullopt.structure.attachments import find_attachments
-from hullopt.structure.grouping import (
+from hullopt.arrays import (
     distinct_pairs,
     divided,
     greatest,
@@ -21,6 +19,8 @@ from hullopt.structure.grouping import (
     means,
     summed,
 )
+from hullopt.structure.accelerations import Acceleration
+from hullopt.structure.attachments import find_attachments
 from hullopt.structure.mesh import dot, total
 from hullopt.structure.model import Layout, Panels
 from hullopt.structure.plating_loads import PlatingLoads, SubcaseLoads

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.structure.grouping import components, divided, least, marked
+from hullopt.arrays import components, divided, least, marked
 from hullopt.structure.mesh import dot
 
 COINCIDENT = 0.01  # nodes this share of their shells' width apart are at one place

@@ -14,9 +14,9 @@ from scipy.spatial import KDTree
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
+from hullopt.arrays import divided, greatest, least, lowest_item, matches, summed
 from hullopt.structure.flattening import Placement, Points
 from hullopt.structure.framing import Framing
-from hullopt.structure.grouping import divided, greatest, least, lowest_item, matches, summed
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import corner_nodes
 from hullopt.structure.model import Strips

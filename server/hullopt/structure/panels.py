@@ -7,11 +7,7 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
-from hullopt.structure.curvature import find_radii
-from hullopt.structure.flattening import Placement, flatten, side_points
-from hullopt.structure.framing import Framing
-from hullopt.structure.grillage import IN_LINE
-from hullopt.structure.grouping import (
+from hullopt.arrays import (
     components,
     divided,
     greatest,
@@ -21,6 +17,10 @@ from hullopt.structure.grouping import (
     means,
     summed,
 )
+from hullopt.structure.curvature import find_radii
+from hullopt.structure.flattening import Placement, flatten, side_points
+from hullopt.structure.framing import Framing
+from hullopt.structure.grillage import IN_LINE
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot, project
 from hullopt.structure.model import Panels, Role, Spans

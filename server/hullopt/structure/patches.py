@@ -7,9 +7,9 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Shells
+from hullopt.arrays import extent
 from hullopt.errors import InputError
 from hullopt.structure import mesh
-from hullopt.structure.grouping import extent
 from hullopt.study.idlist import select_ids
 from hullopt.study.settings import PLATE_MM
 from hullopt.study.study import Study

@@ -5,9 +5,7 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
-from hullopt.structure.beam_lines import BeamLines
-from hullopt.structure.constraints import Restraints
-from hullopt.structure.grouping import (
+from hullopt.arrays import (
     best_partners,
     components,
     greatest,
@@ -17,6 +15,8 @@ from hullopt.structure.grouping import (
     pairs_within,
     summed,
 )
+from hullopt.structure.beam_lines import BeamLines
+from hullopt.structure.constraints import Restraints
 from hullopt.structure.joints import SMOOTH, Joints
 from hullopt.structure.mesh import dot, total
 from hullopt.structure.model import Pillars

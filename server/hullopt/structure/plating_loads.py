@@ -12,13 +12,13 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.beam_cuts import load_directions
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import Beams, Deck, Subcase
-from hullopt.structure import accelerations
-from hullopt.structure.accelerations import Acceleration
-from hullopt.structure.attachments import Attachments
-from hullopt.structure.grouping import (
+from hullopt.arrays import (
     divided,
     summed,
 )
+from hullopt.structure import accelerations
+from hullopt.structure.accelerations import Acceleration
+from hullopt.structure.attachments import Attachments
 from hullopt.structure.mesh import corner_nodes, dot, total
 from hullopt.structure.recognition import Structure
 

@@ -12,9 +12,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.structure.flattening import Points
-from hullopt.structure.grillage import ENDLESS
-from hullopt.structure.grouping import (
+from hullopt.arrays import (
     divided,
     greatest,
     least,
@@ -23,6 +21,8 @@ from hullopt.structure.grouping import (
     sharing,
     summed,
 )
+from hullopt.structure.flattening import Points
+from hullopt.structure.grillage import ENDLESS
 
 RECTANGULAR = 0.98  # a region that fills this much of its bounding box is that box
 ON_A_GRID = 0.3  # the least agreement of its sides on two directions at right angles

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.structure.grouping import greatest, summed
+from hullopt.arrays import greatest, summed
 
 # By the number of continuous ends: q l^2 over the greatest moment of a uniform load q.
 _UNIFORM = np.array([8, 8, 12])

@@ -7,10 +7,7 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
-from hullopt.structure.beam_lines import BeamLines
-from hullopt.structure.framing import Framing
-from hullopt.structure.grillage import IN_LINE
-from hullopt.structure.grouping import (
+from hullopt.arrays import (
     components,
     divided,
     least,
@@ -21,6 +18,9 @@ from hullopt.structure.grouping import (
     number,
     summed,
 )
+from hullopt.structure.beam_lines import BeamLines
+from hullopt.structure.framing import Framing
+from hullopt.structure.grillage import IN_LINE
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot
 from hullopt.structure.model import Layout, Role, Spans

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Beams, Deck, Profile
+from hullopt.arrays import divided, greatest, matches, summed
 from hullopt.structure.beam_lines import BeamLines
-from hullopt.structure.grouping import divided, greatest, matches, summed
 from hullopt.structure.joints import SMOOTH, Joints, shell_moduli
 from hullopt.structure.mesh import dot
 from hullopt.structure.model import Sections

@@ -12,9 +12,9 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Beams, Deck, Profile
+from hullopt.arrays import components, divided, lowest_item, number, summed
 from hullopt.structure.framing import Framing
 from hullopt.structure.grillage import CANTILEVER, LEAST_CARRIER
-from hullopt.structure.grouping import components, divided, lowest_item, number, summed
 from hullopt.structure.joints import shell_moduli
 from hullopt.structure.model import Layout, Role, Sections, Spans
 from hullopt.structure.panels import Panelling

@@ -11,7 +11,7 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
-from hullopt.structure.grouping import greatest, marked
+from hullopt.arrays import greatest, marked
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot
 

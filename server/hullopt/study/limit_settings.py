@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import PlainValidator, TypeAdapter, ValidationError, create_model
 
-from hullopt.limits import KINDS
-from hullopt.limits.deflection import ANY_NODE
+from hullopt.problem.limits import KINDS
+from hullopt.problem.limits.deflection import ANY_NODE
 from hullopt.study.section import Section
 from hullopt.values import AnyCase, NonNegative, lowered
 

@@ -1,0 +1,60 @@
+"""From a design to its plans."""
+
+import colorsys
+from collections import Counter
+
+import numpy as np
+
+from hullopt.output.plans.labels import place_labels
+from hullopt.output.plans.members import find_lines
+from hullopt.output.plans.model import Drawing, Hull, Line, Plan, Plate, View
+from hullopt.output.plans.plates import find_plates, plate_kinds
+from hullopt.output.plans.sheets import find_axes, find_sheets
+from hullopt.output.plans.surface import find_surface
+from hullopt.output.plans.views import lay_out
+
+MANY_PROFILES = 30  # of more than these in a plan, only those with a tag on it are named
+
+
+def draw_plans(hull: Hull) -> Drawing:
+    """Return plans in which every shell lies once, at its true size."""
+    surface, kind = find_surface(hull.xyz, hull.nodes), plate_kinds(hull)
+    axes = find_axes(surface, hull.vertical)
+    sheets = find_sheets(surface, kind, axes)
+    layout = lay_out(hull, surface, sheets, axes)
+    vertex = surface.vertices(sheets.joined)
+    plates = find_plates(hull, surface, layout, sheets.joined, kind, vertex)
+    lines, profiles = find_lines(hull, surface, layout, sheets.joined, vertex)
+    contents = zip(layout.views, plates, lines, strict=True)
+    plans = [_plan(view, own, drawn, profiles) for view, own, drawn in contents if own]
+    return Drawing(hull, plans, _colours(plans))
+
+
+def _plan(view: View, plates: list[Plate], lines: list[Line], profiles: dict[str, str]) -> Plan:
+    points = np.concatenate([plate.loops[0] for plate in plates])
+    low = complex(points.real.min(), points.imag.min())
+    high = complex(points.real.max(), points.imag.max())
+    grade = Counter(plate.grade for plate in plates).most_common(1)[0][0]
+    height, labels = place_labels(plates, lines, low, high, grade)
+    masses: dict[str, float] = {}
+    for plate in plates:
+        masses[plate.part] = masses.get(plate.part, 0) + plate.mass
+    parts = sorted(filter(None, masses), key=lambda part: -masses[part])
+    tags = {line.tag for line in lines}
+    if len(tags) > MANY_PROFILES:
+        tags &= {label.text for label in labels}
+    in_order = sorted(filter(None, tags), key=lambda tag: (tag[0] == "B", int(tag[1:])))
+    used = {tag: profiles[tag] for tag in in_order}
+    return Plan(view, low, high, plates, lines, labels, height, parts, grade, used)
+
+
+def _colours(plans: list[Plan]) -> dict[str, tuple[int, int, int]]:
+    """Tints from blue for thin to red for thick. Neighbours differ in shade too."""
+    gauges = sorted({plate.gauge for plan in plans for plate in plan.plates}, key=float)
+    colours = {}
+    for index, (gauge, hue) in enumerate(
+        zip(gauges, np.linspace(0.66, 0, len(gauges)), strict=True)
+    ):
+        red, green, blue = colorsys.hls_to_rgb(hue, 0.76 if index % 2 else 0.88, 0.7)
+        colours[gauge] = round(255 * red), round(255 * green), round(255 * blue)
+    return colours

@@ -1,0 +1,143 @@
+"""The study that goes with an optimized deck."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+
+from bdf_tools.arrays import Ints
+from bdf_tools.writing import Written
+from hullopt.problem.design.parameterization import Parameterization
+from hullopt.study.idlist import format_ids
+from hullopt.study.lumping import stiffeners_per_beam
+from hullopt.study.section import Section
+from hullopt.study.settings import ThicknessRange, profile_file
+from hullopt.study.study import Study
+
+_PREFACE = """\
+# The refined parameters, on the optimized deck. Merge, split or rename them, or change the limits,
+# then run this file with a new --out folder.{}
+"""
+
+
+def refined_study(
+    study: Study,
+    parameterization: Parameterization,
+    properties: Sequence[list[int]],
+    patch_of_shell: Ints,
+    deflection_node: int,
+    out: Path,
+    written: Written,
+) -> str:
+    """Return its TOML text. `properties` are the PSHELL ids of each refined parameter."""
+    settings = study.settings
+    search = _given(settings.search) | {"max_parameters": settings.max_parameters}
+    for spent in ("max_solves", "max_minutes"):
+        search.pop(spent, None)
+    beams_kept = (written.beam_property_ids == study.deck.beams.property_ids).all()
+    same_model = written.is_same_model
+    rewritten: dict[str, Any] = {
+        "deck": "optimized.bdf",
+        "units": study.units.name,
+        "vertical": settings.vertical,
+        "earlier_solves": "." if same_model else None,
+        "limits": _given(settings.limits)
+        | {"deflection_node": settings.limits.deflection_node or deflection_node},
+        "search": search,
+        "solver": _given(settings.solver.seen_from(_way(out, study.path.parent))),
+        "parameter": [
+            _parameter(study, name, root, own)
+            for name, root, own in zip(
+                parameterization.names, parameterization.roots, properties, strict=True
+            )
+        ],
+        "stiffeners": _stiffeners(study),
+        "stiffeners_per_beam": settings.stiffeners_per_beam
+        if beams_kept
+        else _lumps(study, written),
+        "material": _materials(study, written),
+        "patches": {"by": "list", "elements": _patch_lists(study, patch_of_shell)},
+    }
+    kept = {key: value for key, value in _given(settings).items() if key not in rewritten}
+    tables = kept | rewritten
+    document = tomlkit.document()
+    document.update({key: value for key, value in tables.items() if value})
+    reuse = " The solves made here are taken over." if same_model else ""
+    return _PREFACE.format(reuse) + tomlkit.dumps(document)
+
+
+def _stiffeners(study: Study) -> list[dict[str, Any]]:
+    """List the beams, since those with a new profile have left their properties."""
+    copies, ids = study.settings.catalogue_copies, study.deck.beams.ids
+    return [
+        {key: value for key, value in _given(entry).items() if key not in ("properties", "sets")}
+        | {"profiles": [copies.get(profile_file(name), name) for name in entry.profiles]}
+        | {"elements": format_ids(ids[group.beams])}
+        for entry, group in zip(study.settings.stiffeners, study.stiffeners, strict=True)
+    ]
+
+
+def _lumps(study: Study, written: Written) -> dict[str, float]:
+    """Return the counts that the study declares, since the deck states its own."""
+    counts = stiffeners_per_beam(study.deck, study.settings.stiffeners_per_beam)
+    counts[counts == study.deck.beams.stiffeners] = 0
+    ids, first = np.unique(written.beam_property_ids, return_index=True)
+    return {str(pid): float(n) for pid, n in zip(ids, counts[first], strict=True) if n}
+
+
+def _materials(study: Study, written: Written) -> list[dict[str, Any]]:
+    """Add the copies of MAT1 cards. Grades are named, since ST alone does not tell A from D."""
+    named = {mid for entry in study.settings.materials for mid in entry.ids}
+    copies = {mid: original for mid, original in written.copies.items() if mid not in named}
+    entries = [
+        _given(entry) | {"ids": [*entry.ids, *(mid for mid in copies if copies[mid] in entry.ids)]}
+        for entry in study.settings.materials
+    ]
+    new = {mid: grade for mid, grade in written.grades.items() if mid not in named}
+    return entries + [{"ids": [mid], "grade": grade.name} for mid, grade in new.items()]
+
+
+def _way(start: Path, end: Path) -> str:
+    try:
+        return Path(os.path.relpath(end.resolve(), start.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return end.resolve().as_posix()
+
+
+def _given(section: Section) -> dict[str, Any]:
+    return section.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
+
+
+def _parameter(study: Study, name: str, root: int, properties: list[int]) -> dict[str, Any]:
+    original = study.settings.parameters[root]
+    rewritten = {
+        "name": name,
+        "parent": original.parent if name == original.name else original.name,
+        "properties": properties,
+        "elements": None,
+        "sets": None,
+        "thicknesses": _catalogue(original.thicknesses),
+    }
+    table = rewritten | {k: v for k, v in _given(original).items() if k not in rewritten}
+    return {key: value for key, value in table.items() if value}
+
+
+def _catalogue(values: tuple[float, ...]) -> Any:
+    """Write a long, even catalogue as a range."""
+    if len(values) > 8:
+        step = float(f"{values[1] - values[0]:.10g}")
+        even = ThicknessRange(min=values[0], max=values[-1], step=step)
+        if np.allclose(np.diff(values), step) and tuple(even.values()) == values:
+            table = tomlkit.inline_table()
+            table.update(even.model_dump())
+            return table
+    return list(values)
+
+
+def _patch_lists(study: Study, patch_of_shell: Ints) -> Any:
+    ids = study.deck.shells.ids[np.argsort(patch_of_shell, kind="stable")]
+    patches = np.split(ids, np.cumsum(np.bincount(patch_of_shell + 1))[:-1])[1:]
+    return tomlkit.item([format_ids(own) for own in patches]).multiline(True)

@@ -1,0 +1,134 @@
+"""The verdict on a design, in the same words wherever it is shown."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from hullopt.output.report.building import building_notes
+from hullopt.problem.objectives import difference
+from hullopt.store.result import CheckResult, LimitResult, Quantities, Result, Verdict
+from hullopt.wording import counted, label_of_limit, number, usage_text
+
+
+def verdict_of(summary: Result | CheckResult) -> Verdict:
+    """Return the stored verdict, or make one for a result of release 0.1."""
+    return summary.verdict or judge(summary)
+
+
+def judge(summary: Result | CheckResult, *, implausible: bool = False) -> Verdict:
+    """Judge a run's best design, or a checked deck.
+
+    `implausible` says that a warning puts the study's numbers or the deck's loads in doubt.
+    """
+    unit = summary.model.mass_unit
+    if isinstance(summary, CheckResult):
+        verdict = judge_design(summary, None, summary.limits, unit, implausible=implausible)
+    else:
+        best, start = summary.best, summary.initial
+        verdict = judge_design(
+            best, start, summary.limits, unit, implausible=implausible, is_best=True
+        )
+    details = [*verdict.details, *building_notes(summary)]
+    if isinstance(summary, Result) and not summary.initial_feasible:
+        details.append("The start was outside the limits.")
+    return verdict.model_copy(update={"details": details})
+
+
+def judge_design(
+    design: Quantities,
+    start: Quantities | None,
+    limits: Sequence[LimitResult],
+    mass_unit: str,
+    *,
+    implausible: bool,
+    is_best: bool = False,
+) -> Verdict:
+    """Judge a solved design. It passes only within its limits, and with no failing member."""
+    state, headline = _headline(limits, design.failing, is_best)
+    if implausible:
+        state = "fail" if state == "fail" else "caution"
+        headline += " This may mean nothing: read the warnings."
+    if state == "pass" and _collapses(design):
+        state, headline = "caution", f"{headline} But it buckles elastically under its load."
+    details = [*_strength(design, start), *_stability(design), *_steel(design, start, mass_unit)]
+    return Verdict(state=state, headline=headline, details=details, implausible=implausible)
+
+
+def left_to_gain(result: Result) -> str | None:
+    """Say what the continuous relaxation estimates that catalogues and grouping cost."""
+    relaxed = getattr(result, f"relaxed_{result.objective}")
+    if relaxed is None:
+        return None
+    unit = result.model.currency if result.objective == "cost" else result.model.mass_unit
+    gain = getattr(result.best, result.objective) - relaxed
+    return (
+        "With every plate free to take any thickness, between those of the catalogues too, "
+        f"an estimated {number(gain, 2)} {unit} more could be saved."
+    )
+
+
+def _headline(
+    limits: Sequence[LimitResult], failing: int | None, is_best: bool
+) -> tuple[Literal["pass", "caution", "fail"], str]:
+    if broken := ", ".join(label_of_limit(each.name) for each in limits if not each.met):
+        return "fail", f"{'No feasible design was found. ' * is_best}Outside the limits: {broken}."
+    if not limits:
+        opening = "No limits are set, so any design is feasible."
+    else:
+        opening = "Feasible." if is_best else "Within all limits."
+    if failing is None:  # not told by the release that wrote the result
+        return "caution", opening
+    if failing:
+        fail = "fails" if failing == 1 else "fail"
+        return "caution", f"{opening} But {counted(failing, 'member')} {fail} a check."
+    return "pass" if limits else "caution", f"{opening} No checked member fails."
+
+
+def _strength(design: Quantities, start: Quantities | None) -> list[str]:
+    if design.worst_usage is None:
+        return []
+    worst = f"The worst usage is {usage_text(design.worst_usage)}"
+    if start is None or start.worst_usage is None:
+        return [f"{worst}."]
+    worse = "No member"
+    if design.worsened:
+        worse = counted(design.worsened, "member")
+    return [
+        f"{worst}, from {usage_text(start.worst_usage)} at the start.",
+        f"{worse} got worse (over 1, and higher than at the start).",
+    ]
+
+
+def _collapses(design: Quantities) -> bool:
+    """The framing has a factor of its own only where the rule lets plating buckle."""
+    return (design.frame_buckling_factor or design.buckling_factor or 1) < 1
+
+
+def _stability(design: Quantities) -> list[str]:
+    if _collapses(design):
+        part = "framing" if design.frame_buckling_factor else "structure"
+        factor = design.frame_buckling_factor or design.buckling_factor
+        return [f"The {part} buckles elastically at {factor:.3g} times its load."]
+    if (design.buckling_factor or 1) < 1:
+        return [
+            f"Plating buckles elastically at {design.buckling_factor:.3g} times its load, as the "
+            "rule allows. To prevent that, set limits.buckling_factor."
+        ]
+    return []
+
+
+def _steel(design: Quantities, start: Quantities | None, unit: str) -> list[str]:
+    if design.steel_mass is None:
+        return []
+    steel, bars = f"Steel: {number(design.steel_mass)} {unit}", design.mass - design.steel_mass
+    notional = f"Notional bars for the buckled elements add {number(bars, 3)} {unit}"
+    bars_before = 0.0
+    if start is not None and start.steel_mass:
+        change, bars_before = design.steel_mass - start.steel_mass, start.mass - start.steel_mass
+        if difference(design.steel_mass, start.steel_mass):
+            share = 100 * abs(change) / start.steel_mass
+            direction = "heavier" if change > 0 else "lighter"
+            steel += f", {number(abs(change), 3)} {unit} ({share:.1f} %) {direction} than the start"
+        else:
+            steel += ", as at the start"
+        notional += f", from {number(bars_before, 3)} {unit}"
+    return [f"{steel}.", f"{notional}."] if bars or bars_before else [f"{steel}."]

@@ -1,0 +1,1 @@
+"""The method of Fabris et al.: POD, Gaussian processes and refinement."""

@@ -1,0 +1,90 @@
+"""Surrogates trained on a run's solves."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from bdf_tools.arrays import sum_by
+from hullopt.published.surrogate.model import Sample, Structure, Surrogate
+from hullopt.published.surrogate.power_law import fit_power_law
+from hullopt.published.surrogate.published import fit_published, published_rank
+from hullopt.published.surrogate.validation import Fit
+from hullopt.runs.run import Run
+
+
+class Learner(ABC):
+    """Refits only when there is something new to learn."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._latest: tuple[object, Surrogate] | None = None
+
+    @abstractmethod
+    def fitter(self) -> Fit:
+        """Return the way to fit a surrogate of the present parameters."""
+
+    def surrogate(self) -> Surrogate:
+        data = self._run.refinements.current, len(self._run.evaluator.solved)
+        if not self._latest or self._latest[0] != data:
+            self._latest = None  # frees the old modes first
+            with self._run.budget.clock.stage("surrogates"):
+                self._latest = data, self.fitter()(self.samples())
+        return self._latest[1]
+
+    def samples(self) -> list[Sample]:
+        run = self._run
+        return [
+            Sample(
+                values=run.refinements.current.values(design),
+                thickness=run.problem.space.scantlings(design).thickness,
+                deflections=solved.deflections,
+                objectives=solved.objectives,
+                load_stress=partial(run.evaluator.store.stress, solved.key),
+            )
+            for solved, design in run.refinements.expressed()
+        ]
+
+    def structure(self) -> Structure:
+        problem, parameters = self._run.problem, self._run.refinements.current
+        return Structure(
+            checks=problem.checks.tiled,
+            weights=problem.space.weights.merged(parameters.of_patch),
+            parameter_of_shell=problem.space.parameter_of_shell(parameters),
+            fixed_thickness=problem.study.deck.shells.thickness,
+            axes=problem.study.deck.shells.axes,
+        )
+
+
+class PublishedLearner(Learner):
+    """The first samples set the rank, and each new parameter raises it by one."""
+
+    _rank_above_parameters: int | None = None
+
+    def set_rank(self) -> None:
+        def rank(_: np.random.Generator) -> np.ndarray:
+            return np.array(published_rank(self.structure(), self.samples()))
+
+        found = int(self._run.journal.decide("surrogates", rank))
+        self._rank_above_parameters = found - len(self._run.refinements.current)
+
+    def fitter(self) -> Fit:
+        hull, above = self.structure(), self._rank_above_parameters
+
+        def fit(samples: Sequence[Sample]) -> Surrogate:
+            if above is None:
+                return fit_published(hull, samples, published_rank(hull, samples))
+            return fit_published(hull, samples, max(len(hull.weights.mass) + above, 1))
+
+        return fit
+
+
+class PowerLawLearner(Learner):
+    def fitter(self) -> Fit:
+        evaluator, hull = self._run.evaluator, self.structure()
+        best = evaluator.best_of(solved for solved, _ in self._run.refinements.expressed())
+        thickness = evaluator.store.scantlings(best.key).thickness
+        work = evaluator.work(best)
+        flexibility = np.array([sum_by(hull.parameter_of_shell, own * thickness) for own in work])
+        return partial(fit_power_law, hull, flexibility=flexibility)

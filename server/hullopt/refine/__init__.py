@@ -1,1 +1,0 @@
-"""The paper's refinement: which patches share a thickness."""

@@ -1,1 +1,0 @@
-"""The two methods: `auto` and `published`."""

@@ -1,0 +1,1 @@
+"""The first study that `init` writes for a deck."""
