@@ -1,29 +1,26 @@
-"""One job under a limit that a single added file defines, seen from every side."""
+"""One job under a limit that one added file and its key define, seen from every side."""
 
 import csv
 import html
 import json
 import os
 import re
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-import hullopt as package
 from hullopt_plugin.model import Design
 from support.girder import girder_study
+from support.linked import SOURCE, link_package
 from support.serving import Server
 
 NEW_LIMIT = """
 from hullopt.problem.limits.base import Limit
-from hullopt.values import Positive
 
 
 class Thinnest(Limit):
     key = "thinnest"
     quantity = "least_thickness"
-    setting = Positive
     label = "Thinnest plate"
     dimension = "length"
     is_floor = True
@@ -33,23 +30,17 @@ class Thinnest(Limit):
 """
 
 
-def link_package_with_new_limit(folder):
-    """Links, since a copy would have to compile its kernels again."""
-    source, limits = Path(package.__file__).parent, folder / "hullopt" / "limits"
-    limits.mkdir(parents=True)
-    (limits / "thinnest.py").write_text(NEW_LIMIT)
-    try:
-        for path in {*source.iterdir(), *(source / "limits").glob("*.py")} - {source / "limits"}:
-            (limits.parent / path.relative_to(source)).symlink_to(path)
-    except OSError:
-        pytest.skip("this user may not make symbolic links")
+def with_new_limit(folder):
+    keys = (SOURCE / "study/limit_settings.py").read_text()
+    keys = keys.replace("    vcg:", "    thinnest: Positive | None = None\n    vcg:")
+    link_package(folder, {"problem/limits/thinnest.py": NEW_LIMIT, "study/limit_settings.py": keys})
 
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory, hullopt):
     """The girder's plates are 8 mm thick, and one solve does not change that."""
     folder = tmp_path_factory.mktemp("new-limit")
-    link_package_with_new_limit(folder / "source")
+    with_new_limit(folder / "source")
     study, out = girder_study(folder, "thinnest = 9.5", "max_solves = 1"), folder / "out"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(folder / "source"), prepend=os.pathsep)

@@ -3,8 +3,9 @@
 import math
 
 from hullopt.problem.limits import KINDS
+from hullopt.problem.quantities import Quantities
 from hullopt.store.coverage import Members
-from hullopt.store.result import Model, Quantities
+from hullopt.store.result import Model
 from hullopt.study.units import parse_units
 
 LABELS = {"mass": "Mass", "steel_mass": "Steel", "designed_bar_mass": "Of it in bars"}

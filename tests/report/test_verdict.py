@@ -1,7 +1,8 @@
 import pytest
 
 from hullopt.output.verdict import judge_design
-from hullopt.store.result import LimitResult, Quantities
+from hullopt.problem.quantities import Quantities
+from hullopt.store.result import LimitResult
 
 
 def design(mass=100.0, steel_mass=100.0, worst_usage=0.9, failing=0, worsened=0):

@@ -72,7 +72,7 @@ def test_a_deck_beyond_the_built_in_solver_is_sized_from_stresses(run, monkeypat
         def analyse(self, *_):
             raise InputError("CHEXA is not supported.")
 
-    monkeypatch.setattr("hullopt.runs.stability.BuiltinRunner", Refusing)
+    monkeypatch.setattr("hullopt.runs.eigenvalues.BuiltinRunner", Refusing)
     result = run(1, max_solves=4)
     assert result.feasible and result.steering_solves == 0
     assert any("cannot steer: CHEXA is not supported" in w for w in result.warnings)

@@ -2,11 +2,13 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bdf_tools.arrays import Floats
+from bdf_tools.scantlings import Scantlings
 from hullopt.problem.design.design import Design
 from hullopt.problem.problem import Analysis
 from hullopt.runs.evaluator import Evaluator, Solved
@@ -22,6 +24,7 @@ from hullopt.sizing.stress_only import StressOnly
 from hullopt.solvers.builtin import BuiltinRunner
 
 _MAX_STEPS = 80
+_ROWS_LIKE_A_SOLVE = 30  # derivatives, on another design's factorization
 _ON_NO_GAIN = 0.6  # the factor on the move limits
 _MEMORY = 12  # solves from which the guesses of stress-only derivatives are corrected
 
@@ -74,19 +77,25 @@ class Sizer:
             if fruitless > planned_misses:
                 limits = limits.scaled(_ON_NO_GAIN)
 
-    def sensitivities(self, solved: Solved) -> Sensitivities:
+    def sensitivities(self, solved: Solved, /) -> Sensitivities:
         evaluator = self._evaluator
-        analysis = self._at_utmost(solved)
+        analysis, goal, timed = (
+            self._at_utmost(solved),
+            evaluator.goal,
+            evaluator.budget.clock.stage,
+        )
+        factorize = partial(evaluator.eigen_solver.runner.analyse, analysis.scantlings)
         if isinstance(evaluator.runner, BuiltinRunner):
-            with evaluator.budget.clock.stage("solves"):
-                return Exact(evaluator, analysis, evaluator.runner.analyse(analysis.scantlings))
+            with timed("solves"):
+                return Exact(goal, analysis, factorize(), evaluator.check, timed)
         earlier = deque((s for s in evaluator.solved.values() if s is not solved), _MEMORY)
         self._history = {
             each.key: self._history.get(each.key)
             or (self._thickness(each), self._at_utmost(each).member_usage)
             for each in earlier
         }
-        return StressOnly(evaluator, solved, analysis, self._topology, [*self._history.values()])
+        history, work = [*self._history.values()], partial(evaluator.work, solved)
+        return StressOnly(goal, analysis, factorize, timed, self._topology, history, work)
 
     def _decide(self, current: Solved, limits: MoveLimits, caution: Caution) -> Trial | None:
         """Take the next step, or recall it from an earlier call."""
@@ -105,7 +114,7 @@ class Sizer:
             if trial is None:
                 return np.array([], layout)
             design = trial.design
-            shares_factor = gradients.factor_serves(space.scantlings(design))
+            shares_factor = self._factor_serves(gradients, space.scantlings(design))
             fields = trial.mass, trial.shrinking, shares_factor, design.choice, design.profile
             return np.array([fields[: len(layout)]], layout)
 
@@ -116,6 +125,15 @@ class Sizer:
                 evaluator.runner.share_factor(space.scantlings(design), earlier)
             return Trial(design, float(row["mass"]), None, float(row["shrinking"]))
         return None
+
+    def _factor_serves(self, gradients: Sensitivities, scantlings: Scantlings) -> bool:
+        """Tell whether a design is better solved on the factorization at hand than on its own."""
+        runner = self._evaluator.runner
+        if not isinstance(runner, BuiltinRunner) or self._evaluator.eigen_solver.limited:
+            return False  # modes need a design's own factorization
+        at_hand = runner.factor_of(gradients.analysis.scantlings)
+        n_solves = 1 + len(gradients.places) / _ROWS_LIKE_A_SOLVE
+        return runner.solver.cheaper_factor(scantlings, at_hand, n_solves) is at_hand
 
     def _step(self, current: Solved, gradients: Sensitivities) -> Step:
         goal, best, mass_to_beat = self._evaluator.goal, self._evaluator.best, np.inf

@@ -38,7 +38,7 @@ _CLOSE_AGREEMENT = 0.03
 class Steering:
     def __init__(self, run: Run, topology: Topology) -> None:
         self._run, self._topology = run, topology
-        self.runner = run.evaluator.stability.runner
+        self.runner = run.evaluator.eigen_solver.runner
 
     @classmethod
     def offered(cls, run: Run, topology: Topology) -> Self | None:
@@ -119,7 +119,7 @@ class _Corrected(Evaluator):
         search = run.budget.search.model_copy(update={"max_solves": None})
         budget = replace(run.budget, search=search, store=store)
         reporter = Reporter(relay, budget, "steering")
-        super().__init__(run.problem, store, runner, budget, reporter, run.evaluator.stability)
+        super().__init__(run.problem, store, runner, budget, reporter, run.evaluator.eigen_solver)
         self._goal, self.probe, self.with_probe = run.evaluator.goal, run.evaluator.probe, False
         self._factor, self._theirs = 1 + margin, run.evaluator.analysis(reference.key)
         self._key = store.key(self._theirs.scantlings)

@@ -1,12 +1,9 @@
 """The default strategy: sizing, with a search of surrogates where that fails or on request."""
 
-from hullopt.auto.assessment import assess_locally
 from hullopt.auto.sequence import Sizer
 from hullopt.auto.steering import Steering
-from hullopt.published.assessment import assess_by_surrogate
 from hullopt.published.exploring import FRONT_READY, Effort, Explorer
 from hullopt.published.learning import PowerLawLearner
-from hullopt.runs.assessment import Assessment
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
 from hullopt.sizing import move_limits
@@ -66,24 +63,13 @@ class Auto:
             return FRONT_READY if stop_after_front else CONVERGED
         return self._explore(stop_after_front=stop_after_front)
 
-    def assess(self, best: Solved, assessment: Assessment) -> None:
-        def sensitivities() -> Sensitivities:
-            steered = self.steering and self.steering.sizer_at(best)
-            if steered:
-                return steered[0].sensitivities(steered[1])
-            # The last solve is near the best, and its factor is at hand.
-            spares = self.sizer.is_exact and not self.has_explored and is_large(self.run.problem)
-            return self.sizer.sensitivities((spares and self.sizer.last) or best)
-
-        assess_locally(self.run, best, self.topology, sensitivities, assessment)
-        if self.has_explored:
-            self.close()  # the factors' memory is of more use to the surrogate
-            assess_by_surrogate(self.explorer, assessment)
-
-    def close(self) -> None:
-        self.run.evaluator.runner.close()
-        if self.steering:
-            self.steering.runner.close()
+    def sensitivities(self, best: Solved, /) -> Sensitivities:
+        """Return those of the best design, or of one near it."""
+        if steered := self.steering and self.steering.sizer_at(best):
+            return steered[0].sensitivities(steered[1])
+        # The last solve is near the best, and its factorization is at hand.
+        spares = self.sizer.is_exact and not self.has_explored and is_large(self.run.problem)
+        return self.sizer.sensitivities((spares and self.sizer.last) or best)
 
     def _start(self) -> Solved:
         """A feasible deck whose beams have the study's profiles is the design to beat."""

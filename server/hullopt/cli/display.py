@@ -12,16 +12,9 @@ from rich.table import Table
 from hullopt.cli.coverage import print_coverage, print_gaps
 from hullopt.output.report import PAGE, PLANS
 from hullopt.output.verdict import left_to_gain, verdict_of
+from hullopt.problem.quantities import Quantities
 from hullopt.runs.events import Progress
-from hullopt.store.result import (
-    CheckResult,
-    LimitResult,
-    Picked,
-    Quantities,
-    Result,
-    Summary,
-    Verdict,
-)
+from hullopt.store.result import CheckResult, LimitResult, Picked, Result, Summary, Verdict
 from hullopt.wording import (
     LABELS,
     QUANTITY_OF_LIMIT,

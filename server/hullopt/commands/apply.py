@@ -23,10 +23,8 @@ from hullopt.study.bar_table import read_bar_table
 from hullopt.study.grades import find_grade, metal_with
 from hullopt.study.outfit import separate_outfit
 from hullopt.study.profile_table import SECTION_HEADINGS, profile_in_row, refuse_other_unit
-from hullopt.study.sheet import ELEMENT, Row, Sheet, decimal, element_id
+from hullopt.study.sheet import BARS, ELEMENT, PLATES, STIFFENERS, Row, Sheet, decimal, element_id
 from hullopt.study.units import NO_THICKNESS, Units, fitting_units, infer_units, thickness_slip
-
-PLATES, STIFFENERS, BARS = "thickness.csv", "stiffeners.csv", "bars.csv"  # as a run names them
 
 MAX_MEGABYTES = 200
 

@@ -15,12 +15,12 @@ from hullopt.files import Outputs, protect_inputs, require_writable
 from hullopt.output.report import write_page, write_vtu
 from hullopt.output.summary import bar_warnings, shell_fields, study_warnings, summarize
 from hullopt.output.verdict import judge
+from hullopt.problem.eigenvalues import LowestMode
 from hullopt.problem.goal import Goal
 from hullopt.problem.plausibility import review_start, review_study
 from hullopt.problem.problem import Problem
-from hullopt.runs.stability import Stability
+from hullopt.runs.eigenvalues import EigenSolver
 from hullopt.solvers import open_runner
-from hullopt.store.modes import LowestMode
 from hullopt.store.result import CheckResult
 from hullopt.study.study import load_study
 
@@ -52,11 +52,11 @@ def check(
         solver = f"results from {Path(op2).name}"
         # A file from before the study may lack the beams' forces. The coverage then says so.
         problem = replace(problem, checks=replace(problem.checks, requires_forces=False))
-        modes = _modes(Stability(problem, None, warnings.append), problem)
+        modes = _modes(EigenSolver(problem, None, warnings.append), problem)
     analysis = problem.check(
         problem.study.deck.scantlings, solution.stress, solution.beam_forces, solution.displacement
     )
-    analysis = replace(analysis, buckling=modes)
+    analysis = replace(analysis, modes=modes)
     goal, parameters = Goal(problem, analysis), problem.space.parameters
     findings += review_start(goal)
     result = CheckResult(
@@ -93,16 +93,16 @@ def _solve(
         with closing(
             open_runner(study.deck, study.settings.solver, study.path.parent, scratch)
         ) as runner:
-            stability = Stability(problem, runner, warn)
+            eigen_solver = EigenSolver(problem, runner, warn)
             [(_, outcome)] = runner.solve([study.deck.scantlings], None)
             if isinstance(outcome, SolveError):
                 raise outcome
-            return outcome, runner.description, _modes(stability, problem)
+            return outcome, runner.description, _modes(eigen_solver, problem)
     finally:
         if not isinstance(outcome, SolveError):  # its message points to the files of the attempt
             shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _modes(stability: Stability, problem: Problem) -> dict[str, LowestMode]:
-    with closing(stability.runner):
-        return stability.of_start(problem.study.deck.scantlings)
+def _modes(eigen_solver: EigenSolver, problem: Problem) -> dict[str, LowestMode]:
+    with closing(eigen_solver.runner):
+        return eigen_solver.of_start(problem.study.deck.scantlings)

@@ -7,7 +7,6 @@ import numpy as np
 
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.writing import write_scantlings
-from hullopt.commands.apply import BARS
 from hullopt.errors import InputError
 from hullopt.files import Outputs
 from hullopt.output.folder import FRONT, STUDY
@@ -18,6 +17,7 @@ from hullopt.output.verdict import judge_design, verdict_of
 from hullopt.runs.run import open_run
 from hullopt.store.fields import read_fields
 from hullopt.store.result import THICKNESS_FORMAT, Picked, read_result
+from hullopt.study.sheet import BARS
 from hullopt.study.study import load_study
 
 

@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from bdf_tools.beam_writing import refuse_if_tied
 from bdf_tools.draft import Draft
+from hullopt.auto.assessment import assess_locally
+from hullopt.auto.sequence import Sizer
 from hullopt.auto.strategy import Auto
 from hullopt.commands.inputs import protect_run_inputs
 from hullopt.errors import HulloptError, InputError
@@ -15,14 +18,16 @@ from hullopt.output.folder import write_outputs
 from hullopt.output.summary import study_warnings
 from hullopt.problem.plausibility import Finding, refuse_meaningless, review_start, review_study
 from hullopt.problem.problem import Problem
+from hullopt.published.assessment import Assessment, assess_by_surrogate
 from hullopt.published.front import pareto_front
 from hullopt.published.method import Published
-from hullopt.runs.assessment import Assessment
 from hullopt.runs.budget import INTERRUPTED, Stop
 from hullopt.runs.clock import Clock
+from hullopt.runs.evaluator import Solved
 from hullopt.runs.events import Listener, Progress
 from hullopt.runs.resources import require_room
 from hullopt.runs.run import Run, open_run
+from hullopt.sizing.local_model import Topology
 from hullopt.store.opening import take_over
 from hullopt.store.result import Result
 from hullopt.study.reading import read_settings, validate_table
@@ -157,17 +162,29 @@ def _conduct(run: Run, out: Path, *, stop_after_front: bool) -> Result:
     if reason != INTERRUPTED and not failure and best.design is not None:
         run.reporter.enter("assessment")
         try:
-            strategy.assess(best, assessment)
+            _assess(run, strategy, best, assessment)
         except KeyboardInterrupt:
             reason = INTERRUPTED
         except (MemoryError, np.linalg.LinAlgError) as error:
             run.reporter.warn(f"The estimates could not be made: {error!r}. The design stands.")
-    strategy.close()
+    run.close_solvers()
     run.reporter.enter("writing")
     result = write_outputs(run, best, assessment, reason, out)
     if failure:
         raise failure
     return result
+
+
+def _assess(run: Run, strategy: Auto | Published, best: Solved, assessment: Assessment) -> None:
+    if isinstance(strategy, Auto):
+        topology, find = strategy.topology, strategy.sensitivities
+    else:
+        topology = Topology(run.problem)
+        find = Sizer(run, run.evaluator, topology).sensitivities
+    assess_locally(run, best, topology, partial(find, best), assessment)
+    if isinstance(strategy, Published) or strategy.has_explored:
+        run.close_solvers()  # their memory is of more use to the surrogate
+        assess_by_surrogate(strategy.explorer, assessment)
 
 
 def _review_start(run: Run) -> None:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.writing import Written, write_scantlings
-from hullopt.commands.apply import PLATES
 from hullopt.files import Outputs, Record, write_csv, write_text
 from hullopt.output.members import Members
 from hullopt.output.reason_tables import REASON_TABLES, write_reason_tables
@@ -14,13 +13,14 @@ from hullopt.output.report import GRID, PAGE, PLANS, draft_report
 from hullopt.output.result import run_result
 from hullopt.output.summary import shell_fields
 from hullopt.output.tables import OPTIONAL_TABLES, write_tables
+from hullopt.published.assessment import Assessment
 from hullopt.published.predictor import predictor_path, save_predictor
-from hullopt.runs.assessment import Assessment
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
 from hullopt.store.fields import write_fields
 from hullopt.store.result import RESULT_FORMAT, THICKNESS_FORMAT, Result, write_result
 from hullopt.store.solves import digest
+from hullopt.study.sheet import PLATES
 
 DECK, STUDY, FRONT = "optimized.bdf", "refined.toml", "pareto.csv"
 OUTPUTS = (

@@ -6,10 +6,11 @@ from bdf_tools.arrays import Ints
 from hullopt.output.summary import bar_warnings, summarize
 from hullopt.output.verdict import judge
 from hullopt.problem.problem import Analysis
-from hullopt.runs.assessment import Assessment
+from hullopt.problem.quantities import Quantities
+from hullopt.published.assessment import Assessment
 from hullopt.runs.run import Run
 from hullopt.solvers import steering_identity
-from hullopt.store.result import HistoryEntry, Quantities, Refinement, Result
+from hullopt.store.result import HistoryEntry, Refinement, Result
 from hullopt.wording import counted, usage_text
 
 _FAR_OVER = 1.25  # a usage that local reinforcement is unlikely to cure

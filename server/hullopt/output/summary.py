@@ -13,9 +13,10 @@ from hullopt.output.members import Members, member_fields
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis, Problem
+from hullopt.problem.quantities import Quantities
 from hullopt.rules.usage import BUCKLING, LOCAL, YIELD
 from hullopt.store.fields import ShellFields
-from hullopt.store.result import LimitResult, Model, ParameterResult, Quantities
+from hullopt.store.result import LimitResult, Model, ParameterResult
 from hullopt.study.study import Study
 from hullopt.version import VERSION
 from hullopt.wording import counted, number
@@ -156,15 +157,15 @@ def shell_fields(
 
 def _mode_fields(states: Sequence[Analysis], subcases: Ints) -> dict[str, Any]:
     """Of the buckling factors that were found, the first is one that the study limits."""
-    key = next(iter(states[0].buckling), "")
-    modes = [state.buckling[key] for state in states if key]
+    key = next(iter(states[0].modes), "")
+    modes = [state.modes[key] for state in states if key]
     if not modes or any(mode.shape is None for mode in modes):
         return {}
     return {
         "mode_quantity": np.array(key),
         "mode_shape": np.array([mode.shape for mode in modes], np.float32),
-        "mode_factor": np.array([mode.factor for mode in modes]),
-        "mode_subcase": subcases[[mode.factors.argmin() for mode in modes]],
+        "mode_factor": np.array([mode.value for mode in modes]),
+        "mode_subcase": subcases[[mode.values.argmin() for mode in modes]],
     }
 
 

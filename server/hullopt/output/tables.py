@@ -11,7 +11,6 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.catalogue import parse_profile
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.writing import Written
-from hullopt.commands.apply import BARS, PLATES, STIFFENERS
 from hullopt.files import write_csv
 from hullopt.output.members import Members
 from hullopt.problem.design.parameterization import Parameterization
@@ -19,6 +18,7 @@ from hullopt.problem.problem import Problem
 from hullopt.store.bill import BillItem
 from hullopt.study.bar_table import CARRIERS, ENDS
 from hullopt.study.mesh_match import CENTRE, beam_centres
+from hullopt.study.sheet import BARS, PLATES, STIFFENERS
 
 BILL = "bill.csv"
 OPTIONAL_TABLES = (STIFFENERS, BARS, BILL)

@@ -1,7 +1,7 @@
 """What a study asks for: the least mass or cost within its limits, and an order among designs."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,12 +16,21 @@ from hullopt.problem.limits.counts import FailureCount
 from hullopt.problem.limits.no_worse import NoWorse
 from hullopt.problem.objectives import OBJECTIVES, Penalization, difference
 from hullopt.problem.problem import Analysis, Problem
+from hullopt.problem.quantities import Quantities
 from hullopt.rules.usage import BUCKLING, FAMILIES
-from hullopt.store.result import Quantities
 from hullopt.study.limit_settings import ANY_NODE
 
 # Of the parameterized mass, for an excess of one scale: a tenth of a scale costs a tenth of it.
 _PENALTY = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """How one analysed design stands against the limits."""
+
+    quantities: Quantities
+    feasible: bool
+    overshoot: float  # see `Limit.overshoot`
 
 
 class Goal:

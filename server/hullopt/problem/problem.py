@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from hullopt.problem.design.grades import GradeChoices
 from hullopt.problem.design.prices import Prices
 from hullopt.problem.design.rows import find_rows
 from hullopt.problem.design.space import DesignSpace
+from hullopt.problem.eigenvalues import LowestMode
 from hullopt.rules.checks import Checks, build_checks
 from hullopt.rules.sizes import BarCredit
 from hullopt.rules.usage import FAMILIES, Usage
-from hullopt.store.modes import LowestMode
 from hullopt.structure.patches import cut_patches
 from hullopt.structure.welds import butt_welds
 from hullopt.study.limit_settings import ANY_NODE
@@ -38,7 +38,7 @@ class Analysis:
     usage: Usage
     counted: Bools  # (n_members,); within the scope of the limits
     bars: Bars = field(default_factory=Bars)
-    buckling: dict[str, LowestMode] = field(default_factory=dict)  # by the key of its limit
+    modes: dict[str, LowestMode] = field(default_factory=dict)  # by the key of its limit
 
     @property
     def member_usage(self) -> Floats:
@@ -61,8 +61,6 @@ class Problem:
     space: DesignSpace
     checks: Checks
     grades: GradeChoices | None = None
-
-    families: ClassVar = FAMILIES  # for the limits, which may not import the rules
 
     @classmethod
     def of_study(cls, study: Study) -> Self:

@@ -1,18 +1,34 @@
 """What a surrogate adds to a run's result: a predicted front, and how far it can be trusted."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from bdf_tools.arrays import Floats
 from hullopt.problem.objectives import OBJECTIVES, Penalization
 from hullopt.published.exploring import Explorer
 from hullopt.published.front import Point, pareto_front
+from hullopt.published.predictor import UnfittedSurrogate
 from hullopt.published.surrogate.model import Surrogate
 from hullopt.published.surrogate.validation import FOLDS, cross_validate
-from hullopt.runs.assessment import Assessment
-from hullopt.store.result import Trust
+from hullopt.store.reasons import Reasons
+from hullopt.store.result import BudgetEstimate, FrontPoint, Trust
 from hullopt.wording import LABELS, number
 
 _LARGE_ERROR = 0.1  # of a limit's scale
+
+
+@dataclass
+class Assessment:
+    """What a run can tell beyond its best design. A part is empty if the run was too short."""
+
+    surrogate: Surrogate | UnfittedSurrogate | None = None
+    trust: Trust | None = None
+    savings: dict[str, float] = field(default_factory=dict)  # by easing each limit alone
+    relaxed: float | None = None  # the objective, with every patch free to take any thickness
+    budget_estimates: list[BudgetEstimate] = field(default_factory=list)
+    front: list[FrontPoint] = field(default_factory=list)
+    reasons: Reasons | None = None
 
 
 def assess_by_surrogate(explorer: Explorer, assessment: Assessment) -> None:

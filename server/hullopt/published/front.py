@@ -6,8 +6,9 @@ import numpy as np
 
 from hullopt.problem.design.design import Design
 from hullopt.problem.objectives import OBJECTIVES
+from hullopt.problem.quantities import Quantities
 from hullopt.runs.run import Run
-from hullopt.store.result import FrontPoint, Quantities
+from hullopt.store.result import FrontPoint
 
 
 class Point(NamedTuple):

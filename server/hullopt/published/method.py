@@ -1,18 +1,10 @@
 """The method of Fabris, Tezzele, Busiello, Sicchiero and Rozza, with their settings."""
 
-from functools import partial
-
-from hullopt.auto.assessment import assess_locally
-from hullopt.auto.sequence import Sizer
 from hullopt.problem.design.design import Design
-from hullopt.published.assessment import assess_by_surrogate
 from hullopt.published.exploring import FRONT_READY, Effort, Explorer
 from hullopt.published.learning import PublishedLearner
 from hullopt.published.splitting import split_design
-from hullopt.runs.assessment import Assessment
-from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
-from hullopt.sizing.local_model import Topology
 
 EFFORT = Effort(
     samples=20,
@@ -65,16 +57,6 @@ class Published:
             refinements.adopt(refined)
             evaluator.solve([design])
             explorer.sample(explorer.space())
-
-    def assess(self, best: Solved, assessment: Assessment) -> None:
-        topology = Topology(self.run.problem)
-        sensitivities = partial(Sizer(self.run, self.run.evaluator, topology).sensitivities, best)
-        assess_locally(self.run, best, topology, sensitivities, assessment)
-        self.close()  # the factor's memory is of more use to the surrogate
-        assess_by_surrogate(self.explorer, assessment)
-
-    def close(self) -> None:
-        self.run.evaluator.runner.close()
 
     def _split(self, clusters: int) -> Design:
         run = self.run

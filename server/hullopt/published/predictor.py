@@ -19,12 +19,12 @@ from hullopt.errors import InputError, require_known_format
 from hullopt.files import write_arrays
 from hullopt.problem.goal import Goal
 from hullopt.problem.objectives import OBJECTIVES, Penalization
+from hullopt.problem.quantities import Quantities
 from hullopt.published.surrogate.model import Sample, Structure, Surrogate
 from hullopt.published.surrogate.power_law import PowerLawSurrogate, fit_power_law
 from hullopt.published.surrogate.powers import learn_powers
 from hullopt.published.surrogate.published import PublishedSurrogate
 from hullopt.published.surrogate.saving import from_arrays, to_arrays
-from hullopt.store.result import Quantities
 from hullopt.store.solves import read_scantlings, read_stress
 
 PREDICTOR_FORMAT = 2

@@ -11,15 +11,14 @@ from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import ShellStress, Solution
 from hullopt.errors import HulloptError, SolveError
 from hullopt.problem.design.design import Design
-from hullopt.problem.goal import Goal
+from hullopt.problem.goal import Evaluation, Goal
 from hullopt.problem.objectives import OBJECTIVES
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.runs.budget import Budget
+from hullopt.runs.eigenvalues import EigenSolver
 from hullopt.runs.reporter import Reporter
-from hullopt.runs.stability import Stability
 from hullopt.solvers.runner import Runner
 from hullopt.solvers.virtual_work import virtual_work, work_without_probe
-from hullopt.store.result import Quantities
 from hullopt.store.solves import Store
 from hullopt.wording import mass_and_cost, usage_text
 
@@ -31,15 +30,12 @@ _Responses = tuple[ShellStress, Floats | None, Floats]  # with the beam forces a
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class Solved(Evaluation):
     """What is kept in memory of a solve. Its fields stay in the store."""
 
     key: str
     design: Design | None  # None where the study does not allow these scantlings
-    quantities: Quantities
-    feasible: bool
     deflections: Floats  # (n_subcases,); signed, at the probe
-    overshoot: float  # see `Limit.overshoot`
     objection: str = ""  # why the study rules out a solve other than the first
 
     @property
@@ -55,11 +51,11 @@ class Evaluator:
         runner: Runner,
         budget: Budget,
         reporter: Reporter,
-        stability: Stability | None = None,
+        eigen_solver: EigenSolver | None = None,
     ) -> None:
         self.problem, self.store, self.runner = problem, store, runner
         self.budget, self.reporter = budget, reporter
-        self.stability = stability or Stability(problem, runner, reporter.warn, store)
+        self.eigen_solver = eigen_solver or EigenSolver(problem, runner, reporter.warn, store)
         self.solved: dict[str, Solved] = {}  # in the order in which they were asked for
         self.probe = problem.probe(None)
         self.with_probe = True  # whether new solves get the unit force
@@ -92,12 +88,12 @@ class Evaluator:
             self.solved.setdefault(key, self._evaluate(key))
 
     def analysis(self, key: str, *, to_report: bool = False) -> Analysis:
-        checked, stability = self._last_checked.get(key) or self._checked(key), self.stability
+        checked, eigen_solver = self._last_checked.get(key) or self._checked(key), self.eigen_solver
         self._last_checked = {key: checked}
-        find = stability.to_report if to_report else stability.of_design
-        with self.budget.clock.stage("buckling") if stability.limited else nullcontext():
-            modes = (find if self._goal else stability.of_start)(checked.scantlings)
-        return replace(checked, buckling=modes)
+        find = eigen_solver.to_report if to_report else eigen_solver.of_design
+        with self.budget.clock.stage("buckling") if eigen_solver.limited else nullcontext():
+            modes = (find if self._goal else eigen_solver.of_start)(checked.scantlings)
+        return replace(checked, modes=modes)
 
     def check(
         self, scantlings: Scantlings, stress: ShellStress, forces: Floats | None, motion: Floats

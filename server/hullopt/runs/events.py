@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from hullopt.store.result import Quantities
+from hullopt.problem.quantities import Quantities
 
 EventKind = Literal["phase", "solve", "note", "warning"]
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from hullopt.problem.quantities import Quantities
 from hullopt.runs.budget import Budget
 from hullopt.runs.events import EventKind, Listener, Progress
-from hullopt.store.result import Quantities
 
 
 @dataclass

@@ -46,6 +46,10 @@ class Run:
         last = self.journal.decide("start", lambda _: np.array(entries[-1].number), for_solve=False)
         self.evaluator.take_in(e.key for e in entries if e.number <= last and not e.failure)
 
+    def close_solvers(self) -> None:
+        self.evaluator.runner.close()
+        self.evaluator.eigen_solver.runner.close()
+
     def settle(self) -> Solved:
         """Take in every stored solve, and return the one to report."""
         evaluator = self.evaluator
@@ -112,7 +116,7 @@ def open_run(
         budget = Budget(study.settings.search, store, clock, should_stop)
         reporter = Reporter(listener, budget)
         evaluator = Evaluator(problem, store, runner, budget, reporter)
-        with closing(evaluator.stability.runner):
+        with closing(evaluator.eigen_solver.runner):
             yield Run(
                 problem, evaluator, Journal(evaluator), Refinements(evaluator), reporter, budget
             )

@@ -6,7 +6,7 @@ from math import inf
 from typing import Self
 
 from hullopt.problem.goal import Goal
-from hullopt.store.result import Quantities
+from hullopt.problem.quantities import Quantities
 
 _MAX_USAGE_MARGIN = 0.03
 _FIRST_CHARGE = 0.02

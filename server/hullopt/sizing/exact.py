@@ -1,5 +1,6 @@
 """Exact derivatives and cheap reanalyses, from the built-in solver's factor."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,25 +8,26 @@ from scipy import sparse
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.scantlings import Scantlings
-from bdf_tools.solution import MOMENT_1, MOMENT_2
+from bdf_tools.solution import MOMENT_1, MOMENT_2, ShellStress
 from hullopt import fem
+from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.rules.usage import Rows
-from hullopt.runs.evaluator import Evaluator
 from hullopt.sizing.cross_effect import count_slopes
-from hullopt.sizing.mode_rows import ModeRows
+from hullopt.sizing.mode_rows import Timer
 from hullopt.sizing.sensitivities import Sensitivities
-from hullopt.solvers.builtin import BuiltinRunner
 
 # A row costs one back-substitution, whose effort goes with the nodes. So the derivatives of a step
 # cost a few seconds, or about a factorization on a ship, however many plates and subcases it has.
 _ROWS_TIMES_NODES = 2e7
 _FEWEST_ROWS, _MOST_ROWS = 60, 1500
 _RESIDUAL = 3e-2  # of an adjoint on a large model, which one back-substitution then meets
-_ROWS_LIKE_A_SOLVE = 30  # on another design's factor
 _WITH_PROFILES = 10  # back-substitutions of a reanalysis, as a stiffener may change tenfold
 _LOOKS_TIMES_NODES = 5e4
 _LARGE_MODEL = 20_000  # nodes
+
+# Checks a design under its stresses, beam forces and displacements.
+Check = Callable[[Scantlings, ShellStress, Floats | None, Floats], Analysis]
 
 
 @dataclass(frozen=True)
@@ -51,33 +53,30 @@ class Exact(Sensitivities):
     # Likely values and not safe ones, since a reanalysis checks each proposal.
     own_powers, deflection_power = (0.5, 0.5), 0.1
 
-    def __init__(self, evaluator: Evaluator, analysis: Analysis, factorized: fem.Analysis) -> None:
-        super().__init__(evaluator.problem, analysis)
-        self._evaluator, self.factorized, self._latest = evaluator, factorized, factorized
+    def __init__(
+        self, goal: Goal, analysis: Analysis, factorized: fem.Analysis, check: Check, timed: Timer
+    ) -> None:
+        super().__init__(goal, analysis, lambda: factorized, timed)
+        self.factorized, self._latest, self._check, self._timed = (
+            factorized,
+            factorized,
+            check,
+            timed,
+        )
         self._cross_effects: dict[int, Floats] = {}
-        self.modes = ModeRows(evaluator, analysis, self.variables)
         nodes = len(self.problem.study.deck.nodes.ids)
         self.max_rows = int(np.clip(_ROWS_TIMES_NODES / nodes, _FEWEST_ROWS, _MOST_ROWS))
         self._effort = _LARGE if is_large(self.problem) else _SMALL
         self.second_looks = min(int(_LOOKS_TIMES_NODES / nodes), self._effort.second_looks)
         self.worth_a_solve = self._effort.worth_a_solve
 
-    def factor_serves(self, scantlings: Scantlings) -> bool:
-        runner, solved = self._evaluator.runner, self.analysis.scantlings
-        if not isinstance(runner, BuiltinRunner) or self._evaluator.stability.limited:
-            return False  # modes of buckling need a design's own factor
-        at_hand, n_solves = runner.factor_of(solved), 1 + len(self.places) / _ROWS_LIKE_A_SOLVE
-        return runner.solver.cheaper_factor(scantlings, at_hand, n_solves) is at_hand
-
     def reanalyse(self, scantlings: Scantlings) -> Analysis:
-        with self._evaluator.budget.clock.stage("reanalyses"):
+        with self._timed("reanalyses"):
             steps = _WITH_PROFILES if self.problem.space.rows else self._effort.back_substitutions
             self._latest = self.factorized.reanalyse(scantlings, steps, self._latest)
             found = self._latest.solution
-        checked = self._evaluator.check(
-            scantlings, found.stress, found.beam_forces, found.displacement
-        )
-        return replace(checked, buckling=self.modes.estimate(scantlings, self._latest))
+        checked = self._check(scantlings, found.stress, found.beam_forces, found.displacement)
+        return replace(checked, modes=self.modes.estimate(scantlings, self._latest))
 
     def through_responses(
         self, rows: Rows, cases: Ints, sums: sparse.csr_matrix | None = None
@@ -123,7 +122,7 @@ class Exact(Sensitivities):
         return self._gradients(fem.Functionals(translation=weights))
 
     def _gradients(self, functionals: fem.Functionals) -> Floats:
-        with self._evaluator.budget.clock.stage("derivatives"):
+        with self._timed("derivatives"):
             patch = self.problem.space.patch_of_shell
             rows = self.variables.beam_groups
             slopes = self.factorized.gradients(functionals, patch, _RESIDUAL, rows)

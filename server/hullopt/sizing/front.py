@@ -7,7 +7,6 @@ from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.problem.design.parameterization import Parameterization
-from hullopt.problem.limits.deflection import deflection_change
 from hullopt.problem.objectives import DEFLECTION, MASS, VCG
 from hullopt.rules.usage import BUCKLING, YIELD
 from hullopt.sizing.formulation import Formulation
@@ -54,10 +53,7 @@ def predict_front(
                 for family in (YIELD, BUCKLING)
             ),
             masses.vcg_bound(present[VCG])[0][:, None] * thickness,
-            *(
-                deflection_change(model, own)(thickness)
-                for own in np.sign(signed)[:, None] * slopes
-            ),
+            *(model.deflection_change(own, thickness) for own in np.sign(signed)[:, None] * slopes),
         ]
     )
     belongs = sparse.eye_array(len(parameters), format="csc")[:, parameters.of_patch]

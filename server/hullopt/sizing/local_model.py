@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.problem.grading import Grading
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.sizing.case_usage import CaseUsage
@@ -123,3 +123,28 @@ class LocalModel:
         watched |= {*zip(cases[peaks].tolist(), nodes[peaks].tolist(), strict=True)}
         cases, nodes = np.array(sorted(watched)).T
         return cases, nodes
+
+    def decided_shells(self, family: int) -> Bools:
+        return self.own_effect.decides(family)
+
+    def failures(self, family: int, weights: Bools, thickness: Floats) -> Floats:
+        return self.own_effect.failures(family, weights, thickness)
+
+    def deflection_slopes(self, cases: Ints, nodes: Ints) -> Floats:
+        return self.gradients.of_deflection(cases, nodes)
+
+    def deflection_change(self, slopes: Floats, thickness: Floats) -> Floats:
+        own, solved = slopes[: len(self.thickness), None], self.gradients.thickness[:, None]
+        new, old = (
+            change_by_power(own, each / solved, self.gradients.deflection_power)
+            for each in (thickness, self.thickness[:, None])
+        )
+        return new - old
+
+    def eigenvalue_slopes(self, key: str) -> tuple[Floats, Floats]:
+        return self.gradients.modes.at(key, self.analysis.scantlings)
+
+
+def change_by_power(slopes: Floats, ratio: Floats, power: float) -> Floats:
+    """Follow a power of 1 / t where steel helps, and t where it hinders, as by its weight."""
+    return slopes * np.where(slopes < 0, (1 - ratio**-power) / power, ratio - 1)

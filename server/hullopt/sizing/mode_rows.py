@@ -4,7 +4,8 @@ Thinning wakes modes that were not among the lowest. So on all but large models,
 the step tries is searched too, and its modes join those of the solve.
 """
 
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from bdf_tools.arrays import Bools, Floats
 from bdf_tools.scantlings import Scantlings
 from hullopt import fem
 from hullopt.errors import SolveError
+from hullopt.problem.eigenvalues import LowestMode
+from hullopt.problem.goal import Goal
+from hullopt.problem.limits.eigenvalues import EigenLimit
 from hullopt.problem.problem import Analysis
-from hullopt.runs.evaluator import Evaluator
 from hullopt.sizing.variables import Variables
-from hullopt.store.modes import LowestMode
 
 _MODES_TIMES_NODES = 1e5  # of one search, over all its subcases
 _FEWEST_MODES, _MOST_MODES = 6, 12  # of a subcase
@@ -24,12 +26,22 @@ _MOST_NODES_TO_TRY = 20_000
 _NEAR = 2  # a subcase within this ratio of the bound, or of the lowest, gets rows
 _WATCHED = 5  # a factor further above its bound is left to the next solve
 _OUT_OF_REACH = 30  # a ratio to the bound that the longest step does not close
-_POWER = 3  # of the thickness, with which a plate's factor goes at a given force
+
+Timer = Callable[[str], AbstractContextManager[object]]  # charges some work to a stage of the run
 
 
 class ModeRows:
-    def __init__(self, evaluator: Evaluator, analysis: Analysis, variables: Variables) -> None:
-        self._evaluator, self._analysis, self._variables = evaluator, analysis, variables
+    def __init__(
+        self,
+        goal: Goal,
+        analysis: Analysis,
+        variables: Variables,
+        factorize: Callable[[], fem.Analysis],
+        timed: Timer,
+    ) -> None:
+        self._analysis, self._variables = analysis, variables
+        self._factorize, self._timed = factorize, timed
+        self._limits = {each.key: each for each in goal.bounded if isinstance(each, EigenLimit)}
         self._n_nodes = len(variables.space.deck.nodes.ids)
         # By limit: the log factors where the variables are zero, and their slopes.
         self._rows: dict[str, tuple[Floats, Floats]] = {}
@@ -39,21 +51,21 @@ class ModeRows:
         values = self._variables.of(scantlings)
         if key not in self._rows:
             self._rows[key] = np.zeros(0), np.zeros((0, len(values)))
-            solved, lowest = self._analysis.scantlings, self._analysis.buckling[key]
+            solved, lowest = self._analysis.scantlings, self._analysis.modes[key]
             if self._is_watched(key):
-                near = lowest.factors < _NEAR * max(self._bound(key), lowest.factor)
-                self._add(key, self._evaluator.stability.runner.analyse(solved), solved, near)
+                near = lowest.values < _NEAR * max(self._bound(key), lowest.value)
+                self._add(key, self._factorize(), solved, near)
         offsets, slopes = self._rows[key]
         return offsets + slopes @ values, slopes
 
     def estimate(self, scantlings: Scantlings, reanalysed: fem.Analysis) -> dict[str, LowestMode]:
         """Return the lowest factors of a design that has not been solved."""
         move = self._variables.of(scantlings) - self._variables.of(self._analysis.scantlings)
-        worst_fall = np.exp(_POWER * move.min(initial=0) - move.max(initial=0))
         found = {}
-        for key in self._evaluator.stability.limited:
+        for key, limit in self._limits.items():
+            worst_fall = np.exp(limit.response.power * move.min(initial=0) - move.max(initial=0))
             factors = np.exp([self.at(key, scantlings)[0].min(initial=np.inf)])
-            at_risk = worst_fall * self._analysis.buckling[key].factors < self._bound(key)
+            at_risk = worst_fall * self._analysis.modes[key].values < self._bound(key)
             if self._is_watched(key) and at_risk.any() and self._n_nodes <= _MOST_NODES_TO_TRY:
                 factors = self._add(key, reanalysed, scantlings, at_risk)
             found[key] = LowestMode(factors)
@@ -63,9 +75,8 @@ class ModeRows:
         """Add the rows of some subcases, and return their lowest factors; 0 if the search fails."""
         affordable = _MODES_TIMES_NODES / (self._n_nodes * cases.sum())
         count, variables = int(np.clip(affordable, _FEWEST_MODES, _MOST_MODES)), self._variables
-        with suppress(SolveError), self._evaluator.budget.clock.stage("buckling"):
-            following = self._evaluator.stability.following(key)
-            modes = solve.buckling(count, following, cases, _TOLERANCE)
+        with suppress(SolveError), self._timed("buckling"):
+            modes = self._limits[key].response.modes(solve, count, cases, _TOLERANCE)
             wanted = modes.factors < _OUT_OF_REACH * self._bound(key)
             rates = modes.gradients(variables.space.patch_of_shell, wanted, variables.beam_groups)
             slopes = variables.converted(rates[wanted], scantlings)
@@ -76,7 +87,7 @@ class ModeRows:
         return np.zeros(1)
 
     def _is_watched(self, key: str) -> bool:
-        return 0 < self._analysis.buckling[key].factor < _WATCHED * self._bound(key)
+        return 0 < self._analysis.modes[key].value < _WATCHED * self._bound(key)
 
     def _bound(self, key: str) -> float:
-        return self._evaluator.goal.limits[key].bound or 0
+        return self._limits[key].bound or 0

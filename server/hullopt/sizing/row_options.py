@@ -9,7 +9,7 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.profiles import Profile
 from hullopt.problem.design.catalogue import nearest_index, thin_out
 from hullopt.problem.design.row_sections import RowSections
-from hullopt.sizing.local_model import LocalModel
+from hullopt.sizing.local_model import LocalModel, change_by_power
 
 _LEVELS_SHARE = 0.5  # of the offer, for the profiles in use
 _WINDOW_SHARES = (1, 1 / 2, 1 / 4, 3 / 4, 1 / 8, 3 / 8, 5 / 8, 1 / 16, 7 / 8, 3 / 16, 1 / 32)
@@ -52,6 +52,11 @@ class RowOptions:
         solved = variables.of_rows(variables.space.row_shapes.of_scantlings(variables.solved))
         present = variables.of_rows(self.present) - solved
         return np.exp(present + np.pad(self.steps, [(0, 0), (0, 0), (1, 0)]))
+
+    def deflection_change(self, slopes: Floats) -> Floats:
+        own = slopes[len(self.model.thickness) :].reshape(2, -1, 1)
+        from_solve = change_by_power(own, self.ratios, 1).sum(axis=0)  # they include the plating
+        return from_solve[:, 1:] - from_solve[:, :1]
 
 
 def offer(model: LocalModel, radius: float, most: int) -> RowOptions:

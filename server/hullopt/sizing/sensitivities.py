@@ -1,6 +1,7 @@
 """How usages and deflections follow the patches' thicknesses, around one solve."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +10,12 @@ from scipy import sparse
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import ShellStress
-from hullopt.problem.problem import Analysis, Problem
+from hullopt import fem
+from hullopt.problem.goal import Goal
+from hullopt.problem.problem import Analysis
 from hullopt.rules.usage import LOCAL, Rows
 from hullopt.sizing.case_usage import CaseUsage
-from hullopt.sizing.mode_rows import ModeRows
+from hullopt.sizing.mode_rows import ModeRows, Timer
 from hullopt.sizing.variables import Variables
 
 
@@ -20,7 +23,6 @@ class Sensitivities(ABC):
     """Derivatives are by the `variables`. Each is computed once."""
 
     max_rows: int  # how many derivatives one step can afford
-    modes: ModeRows
     corrections = 0  # how many reanalyses it can afford
     second_looks = 0  # and how many more, of designs in doubt, before sizing ends
     worth_a_solve = 3e-4  # the least gain, as a share of the sized mass
@@ -31,10 +33,15 @@ class Sensitivities(ABC):
     # less where stiffeners and other plates share its load.
     deflection_power = 0.5
 
-    def __init__(self, problem: Problem, analysis: Analysis) -> None:
-        self.problem, self.analysis = problem, analysis
+    def __init__(
+        self, goal: Goal, analysis: Analysis, factorize: Callable[[], fem.Analysis], timed: Timer
+    ) -> None:
+        """`factorize` gives the built-in solver's analysis of the same design."""
+        self.problem = problem = goal.problem
+        self.analysis = analysis
         self.thickness = problem.space.mean(analysis.scantlings.thickness)
         self.variables = Variables(problem.space, analysis.scantlings)
+        self.modes = ModeRows(goal, analysis, self.variables, factorize, timed)
         self.places = np.empty(0, np.int64)  # those that have a derivative so far
         self.usage_slopes = np.empty((0, self.variables.count))  # of their log usage
         self.nodes: dict[tuple[int, int], Floats] = {}  # by subcase and node
@@ -75,10 +82,6 @@ class Sensitivities(ABC):
     def cross_effect(self, family: int) -> Floats:
         """Return the derivatives (n_patches,) of a count of failures, beyond each own effect."""
         return np.zeros(len(self.thickness))
-
-    def factor_serves(self, scantlings: Scantlings) -> bool:
-        """Say whether a design is better solved on the factor at hand than on its own."""
-        return False
 
     def reanalyse(self, scantlings: Scantlings) -> Analysis:
         """Approximate a nearby design, for far less than a solve."""

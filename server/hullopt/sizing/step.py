@@ -8,12 +8,12 @@ import numpy as np
 
 from bdf_tools.arrays import Ints
 from hullopt.problem.design.design import Design
-from hullopt.problem.goal import Goal
+from hullopt.problem.goal import Evaluation, Goal
 from hullopt.problem.limits.no_worse import NoWorse
 from hullopt.problem.limits.thickness_step import ThicknessStep
 from hullopt.problem.limits.usage import WorstUsage
 from hullopt.problem.problem import Analysis
-from hullopt.runs.evaluator import Solved
+from hullopt.problem.quantities import Quantities
 from hullopt.sizing.caution import Caution
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.joint import propose_jointly
@@ -22,7 +22,6 @@ from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.neighbours import REACH, doubtful_neighbours, neighbourhood
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.sizing.star_search import MOST_ROWS, THICKNESSES, StarSearch
-from hullopt.store.result import Quantities
 
 _SHRINKING = (1, 0.4, 0.15)  # of the move limits, in the attempts of one step
 _MISS_WEIGHT = 1.5
@@ -52,7 +51,7 @@ class Step:
     goal: Goal
     topology: Topology
     gradients: Sensitivities
-    present: Solved
+    present: Evaluation
     mass_to_beat: float  # infinite while no design is feasible
     stop_if_spent: Callable[[], None]
 

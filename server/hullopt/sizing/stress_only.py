@@ -5,19 +5,20 @@ relieved by the plates beside it: that is guessed from their distance and load, 
 what the solves so far have shown.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints, sum_by
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.solution import AXIAL, MOMENT_1, MOMENT_2
+from hullopt import fem
 from hullopt.problem.design.space import DesignSpace
+from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis
 from hullopt.rules.usage import YIELD
-from hullopt.runs.evaluator import Evaluator, Solved
 from hullopt.sizing.local_model import Topology
-from hullopt.sizing.mode_rows import ModeRows
+from hullopt.sizing.mode_rows import Timer
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.solvers.virtual_work import virtual_work
 
@@ -30,21 +31,25 @@ _NO_USAGE = 1e-9
 
 
 class StressOnly(Sensitivities):
-    """`history` holds the patches' thicknesses and the members' usage in earlier solves."""
+    """`history` holds the patches' thicknesses and the members' usage in earlier solves.
+
+    `work` gives each shell's share (n_subcases, n_shells) of the deflection at the probe.
+    """
 
     max_rows = 96
 
     def __init__(
         self,
-        evaluator: Evaluator,
-        solved: Solved,
+        goal: Goal,
         analysis: Analysis,
+        factorize: Callable[[], fem.Analysis],
+        timed: Timer,
         topology: Topology,
         history: Sequence[tuple[Floats, Floats]],
+        work: Callable[[], Floats],
     ) -> None:
-        super().__init__(evaluator.problem, analysis)
-        self._evaluator, self._solved = evaluator, solved
-        self.modes = ModeRows(evaluator, analysis, self.variables)
+        super().__init__(goal, analysis, factorize, timed)
+        self._probe, self._work = goal.problem.probe(goal.start), work
         self._topology, self._history = topology, history
 
     def _of_usage(self, places: Ints) -> Floats:
@@ -67,7 +72,7 @@ class StressOnly(Sensitivities):
 
     def _of_deflection(self, cases: Ints, nodes: Ints) -> Floats:
         """Only the probe has its own unit force. Other nodes share by strain energy."""
-        analysis, space, probe = self.analysis, self.problem.space, self._evaluator.probe
+        analysis, space, probe = self.analysis, self.problem.space, self._probe
         assert probe
         energy = virtual_work(space.deck, analysis.scantlings.thickness, *[analysis.stress] * 2)
         of_rows, of_beams = _row_energies(space, analysis)
@@ -77,7 +82,7 @@ class StressOnly(Sensitivities):
         )
         work = shares[cases] * analysis.vertical[cases, nodes, None]
         at_probe = space.deck.nodes.ids[nodes] == probe.node_id
-        probed = np.array([*map(space.total, self._evaluator.work(self._solved))])
+        probed = np.array([*map(space.total, self._work())])
         work[at_probe, : len(self.thickness)] = probed[cases[at_probe]]
         return self.variables.converted(-work, analysis.scantlings)
 

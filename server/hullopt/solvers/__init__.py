@@ -10,8 +10,7 @@ from bdf_tools.model import Deck
 from hullopt.errors import InputError
 from hullopt.fem import EDITION
 from hullopt.solvers.builtin import BuiltinRunner
-from hullopt.solvers.runner import Runner
-from hullopt.store.solves import Solver
+from hullopt.solvers.runner import Runner, Solver
 from hullopt.study.solver_settings import SolverSettings
 
 

@@ -1,11 +1,20 @@
 """What a run needs of any solver."""
 
 from collections.abc import Generator, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe, Solution
 from hullopt.errors import SolveError
+
+
+@dataclass(frozen=True)
+class Solver:
+    """All about a solver that can change an answer."""
+
+    name: str  # with the settings that matter
+    edition: str  # of our part in the answer: the built-in solver, and the reading of the deck
 
 
 class Runner(Protocol):

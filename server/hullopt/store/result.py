@@ -4,10 +4,11 @@ import json
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from hullopt.errors import InputError, require_known_format
 from hullopt.files import write_text
+from hullopt.problem.quantities import Quantities
 from hullopt.store.bill import BillItem
 from hullopt.store.coverage import Coverage
 
@@ -18,35 +19,6 @@ THICKNESS_FORMAT, RESULT_FORMAT = 1, 2
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
-
-
-class Quantities(Record):
-    """Each kind of limit has its quantity here, by name, whether it is declared or not.
-
-    Those that may be None are absent from predictions and from the results of release 0.1.
-    """
-
-    model_config = ConfigDict(extra="allow")
-
-    mass: float  # with the notional bars
-    gap_percent: float  # includes penalties, so it means little for an infeasible design
-    yielded: int
-    buckled: int
-    deflection: float
-    vcg: float
-    steel_mass: float | None = None  # without the notional bars, and with the designed ones
-    worst_usage: float | None = None
-    worsened: int | None = None  # members that fail, and by more than at the start
-    failing: int | None = None  # members that fail, outside the scope of the limits too
-    # These two: None unless the study limits one of them, and where nothing buckles.
-    buckling_factor: float | None = None
-    frame_buckling_factor: float | None = None
-    designed_bars: int | None = None  # this and their mass: None unless the study designs bars
-    designed_bar_mass: float | None = None
-    cost: float | None = None  # the sum of the next three; None unless the study has prices
-    steel_cost: float | None = None  # of plates and beams
-    weld_cost: float | None = None  # of butts and stiffeners
-    bar_cost: float | None = None  # of designed and notional bars, with their steel and welds
 
 
 class PriceList(Record):
@@ -107,7 +79,7 @@ class FrontPoint(Quantities):
     point: int
     solved: bool  # otherwise predicted
     feasible: bool
-    thicknesses: list[float] = []  # of the result's parameters
+    thicknesses: list[float] = Field([])  # of the result's parameters
 
 
 class Verdict(Record):

@@ -26,15 +26,8 @@ from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe, ShellStress, Solution
 from hullopt.errors import InputError
 from hullopt.files import replacing, write_arrays
+from hullopt.solvers.runner import Solver
 from hullopt.store import modes
-
-
-@dataclass(frozen=True)
-class Solver:
-    """All about a solver that can change an answer."""
-
-    name: str  # with the settings that matter
-    edition: str  # of our part in the answer: the built-in solver, and the reading of the deck
 
 
 @dataclass(frozen=True)

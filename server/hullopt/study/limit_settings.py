@@ -1,14 +1,13 @@
-"""The [limits] and [penalty] tables, with a key for each kind of limit."""
+"""The [limits] and [penalty] tables."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import PlainValidator, TypeAdapter, ValidationError, create_model
+from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, create_model
 
-from hullopt.problem.limits import KINDS
-from hullopt.problem.limits.deflection import ANY_NODE
 from hullopt.study.section import Section
-from hullopt.values import AnyCase, NonNegative, lowered
+from hullopt.values import AnyCase, Count, NonNegative, Number, Positive, lowered
 
+ANY_NODE = "any"
 _ID: TypeAdapter[int] = TypeAdapter(int)
 
 
@@ -21,25 +20,27 @@ def _node(value: Any) -> int | str:
         raise ValueError('give the id of a GRID, or "any" for every node') from None
 
 
-class _Scope(Section):
-    """Where the limits apply."""
+class Bounds(Section):
+    """The key of each kind of limit."""
 
+    yielded: Count | None = None
+    buckled: Count | None = None
+    deflection: Positive | None = None
+    vcg: Number | None = None
+    usage: Positive | None = None
+    no_worse: bool | None = None
+    buckling_factor: Positive | None = None
+    thickness_step: Annotated[Number, Field(ge=1)] | None = None
+    frame_buckling_factor: Positive | None = None
+
+
+class LimitSettings(Bounds):
     scope: Annotated[Literal["all", "parameters"], AnyCase] = "all"
     deflection_node: Annotated[int | Literal["any"], PlainValidator(_node)] | None = None
 
-    if TYPE_CHECKING:  # the key of each limit
 
-        def __getattr__(self, key: str) -> Any: ...
+_CHARGES: dict[str, Any] = dict.fromkeys(Bounds.model_fields, (NonNegative | None, None))
 
 
-if TYPE_CHECKING:
-    LimitSettings = _Scope
-    PenaltySettings = Section
-else:
-    LimitSettings = create_model(
-        "LimitSettings", __base__=_Scope, **{k.key: (k.setting | None, None) for k in KINDS}
-    )
-    # The mass charged for the square of the excess over each limit.
-    PenaltySettings = create_model(
-        "PenaltySettings", __base__=Section, **{k.key: (NonNegative | None, None) for k in KINDS}
-    )
+class PenaltySettings(create_model("Charges", __base__=Section, **_CHARGES)):  # type: ignore[misc]
+    """The mass charged for the square of the excess over each limit."""

@@ -12,6 +12,7 @@ from hullopt.errors import InputError
 from hullopt.files import read_text
 from hullopt.study.units import MILLIMETRES
 
+PLATES, STIFFENERS, BARS = "thickness.csv", "stiffeners.csv", "bars.csv"  # as a run names them
 ELEMENT = "element(id)?|elemid|eid"  # the headings of a column of element ids
 
 _DELIMITERS = ",;\t| "

@@ -1,8 +1,7 @@
 """The quantities that a study may limit, one file for each.
 
-Every subclass of `Limit` in this package is found by itself. It gives the study its key, and the
-terminal, the tables, the report and the server their row. A study is read with this package
-loaded, so its files import the numerical packages for their annotations only.
+Every subclass of `Limit` in this package is found by itself. With its key in `Bounds`, it gives the
+terminal, the tables, the report and the server their row.
 """
 
 import pkgutil

@@ -1,15 +1,10 @@
 """What every limit is."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
-from hullopt.problem.limits.constraints import Constraint
-
-if TYPE_CHECKING:
-    from hullopt.problem.problem import Analysis, Problem
-    from hullopt.sizing.local_model import LocalModel
+from hullopt.problem.limits.constraints import Constraint, LocalModel
+from hullopt.problem.problem import Analysis, Problem
 
 Dimension = Literal["count", "ratio", "length", "mass"]
 
@@ -20,7 +15,6 @@ class Limit(ABC):
     """One quantity of a design, and the bound that the study may put on it."""
 
     key: ClassVar[str]  # in [limits] and [penalty]
-    setting: ClassVar[Any]  # the type of that key's value
     quantity: ClassVar[str]  # its name in result.json and in tables
     label: ClassVar[str]
     dimension: ClassVar[Dimension]

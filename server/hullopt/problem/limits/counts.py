@@ -1,19 +1,14 @@
 """The numbers of shells that yield and that buckle."""
 
-from __future__ import annotations
-
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Ceiling, Constraint, Table
-from hullopt.values import Count
-
-if TYPE_CHECKING:
-    from hullopt.problem.problem import Analysis
-    from hullopt.sizing.local_model import LocalModel
+from hullopt.problem.limits.constraints import Ceiling, Constraint, LocalModel, Table
+from hullopt.problem.problem import Analysis
+from hullopt.rules.usage import FAMILIES
 
 _LEAST_SCALE = 10  # shells
 _EASING = 0.05
@@ -23,7 +18,6 @@ _SLACK = 0.01  # shells; lets a count equal its bound, whatever the program's to
 class FailureCount(Limit):
     """The counted shells that fail one family of checks, in any subcase."""
 
-    setting = Count
     dimension = "count"
     family: ClassVar[str]
 
@@ -38,25 +32,25 @@ class FailureCount(Limit):
         """
         usage = model.analysis.counted_usage
         ceiling = np.full(usage.shape, np.inf)
-        row, allowed = self.problem.families.index(self.family), max(int(bound), 0)
+        row, allowed = FAMILIES.index(self.family), max(int(bound), 0)
         if not allowed:
-            ceiling[row, : model.n_shells] = 1
+            ceiling[row, : model.analysis.usage.n_shells] = 1
             return [Ceiling(ceiling)]
-        decided = model.own_effect.decides(row)
+        decided = model.decided_shells(row)
         others = np.flatnonzero(~decided)
         others = others[np.argsort(-usage[row, others], kind="stable")]
         ceiling[row, others[allowed:]] = 1
         left = allowed - np.count_nonzero(usage[row, others[:allowed]] > 1)
-        count = partial(model.own_effect.failures, row, decided)
+        count = partial(model.failures, row, decided)
         return [Ceiling(ceiling), Table(count, left + _SLACK, self.scale(bound))]
 
     def overshoot(self, analysis: Analysis) -> float:
-        row, count = self.problem.families.index(self.family), len(analysis.scantlings.thickness)
+        row, count = FAMILIES.index(self.family), len(analysis.scantlings.thickness)
         descending = -np.sort(-analysis.counted_usage[row, :count])
         return float(np.log(descending[int(self.bound or 0) :].max(initial=1)))
 
     def where(self, analysis: Analysis) -> str:
-        usage, row = analysis.counted_usage, self.problem.families.index(self.family)
+        usage, row = analysis.counted_usage, FAMILIES.index(self.family)
         shell = usage[row, : len(analysis.scantlings.thickness)].argmax()
         return self.problem.describe(analysis, row, int(shell))
 

@@ -1,19 +1,13 @@
 """The members that fail now and passed at the start, or fail by more than they did."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bdf_tools.arrays import Floats
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Ceiling, Constraint
-
-if TYPE_CHECKING:
-    from hullopt.problem.problem import Analysis, Problem
-    from hullopt.sizing.local_model import LocalModel
+from hullopt.problem.limits.constraints import Ceiling, Constraint, LocalModel
+from hullopt.problem.problem import Analysis, Problem
 
 # A failing member whose load no design changes still moves by the solver's rounding.
 _ROUNDING = 1e-5
@@ -23,7 +17,6 @@ _GROSS = 10  # members
 class NoWorse(Limit):
     key = "no_worse"
     quantity = "worsened"
-    setting = bool
     label = "Members made worse"
     dimension = "count"
     position = 60

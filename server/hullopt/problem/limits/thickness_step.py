@@ -1,22 +1,14 @@
 """The ratio of thicknesses across a butt weld, where it is greater than in the deck."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
-from pydantic import Field
 from scipy import sparse
 
 from bdf_tools.arrays import Floats, Ints
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Constraint, Slopes
-from hullopt.values import Number
-
-if TYPE_CHECKING:
-    from hullopt.problem.problem import Analysis
-    from hullopt.sizing.local_model import LocalModel
+from hullopt.problem.limits.constraints import Constraint, LocalModel, Slopes
+from hullopt.problem.problem import Analysis
 
 _DIGITS = 6  # of a ratio, so that 0.014 beside 0.007 is a step of 2
 _ROOM = 1e-7  # in log thickness; lets a step equal its bound
@@ -24,7 +16,6 @@ _ROOM = 1e-7  # in log thickness; lets a step equal its bound
 
 class ThicknessStep(Limit):
     key = quantity = "thickness_step"
-    setting = Annotated[Number, Field(ge=1)]
     label = "Largest new thickness step"
     dimension = "ratio"
     position = 70

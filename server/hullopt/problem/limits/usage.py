@@ -1,24 +1,15 @@
 """The highest usage of any member, under any check."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Ceiling, Constraint
-from hullopt.values import Positive
-
-if TYPE_CHECKING:
-    from hullopt.problem.problem import Analysis
-    from hullopt.sizing.local_model import LocalModel
+from hullopt.problem.limits.constraints import Ceiling, Constraint, LocalModel
+from hullopt.problem.problem import Analysis
 
 
 class WorstUsage(Limit):
     key = "usage"
     quantity = "worst_usage"
-    setting = Positive
     label = "Worst usage"
     dimension = "ratio"
     position = 50

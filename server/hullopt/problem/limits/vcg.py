@@ -1,20 +1,11 @@
 """The height of the structure's centre of gravity."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from bdf_tools.arrays import Floats
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Constraint, Table
-from hullopt.values import Number
-
-if TYPE_CHECKING:
-    from hullopt.problem.problem import Analysis
-    from hullopt.sizing.local_model import LocalModel
-    from hullopt.sizing.row_options import RowOptions
+from hullopt.problem.limits.constraints import Constraint, LocalModel, ProfileOptions, Table
+from hullopt.problem.problem import Analysis
 
 # Shares of the model's height, since the bound depends on where the origin is.
 _GROSS = 0.03
@@ -23,7 +14,6 @@ _EASING = 0.001
 
 class Vcg(Limit):
     key = quantity = "vcg"
-    setting = Number
     label = "VCG"
     dimension = "length"
     position = 40
@@ -38,7 +28,7 @@ class Vcg(Limit):
         moment, most = weights.vcg_bound(bound)
         scale = self.scale(bound) * float(weights.total(model.thickness))
 
-        def by_rows(offered: RowOptions) -> Floats:
+        def by_rows(offered: ProfileOptions) -> Floats:
             new, old = (
                 own.moment - bound * own.mass for own in (offered.sections, offered.present)
             )
