@@ -9,7 +9,7 @@ from bdf_tools.errors import DeckError
 from bdf_tools.faults import Faults
 from bdf_tools.lines import to_real
 from bdf_tools.model import Omission
-from bdf_tools.statements import Block, Sections, Statement, split_control
+from bdf_tools.statements import Block, ControlSections, Statement, split_control
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.commands import (
     COMMANDS,
@@ -37,7 +37,7 @@ class Choice:
 
 
 @dataclass
-class Case:
+class CaseCommands:
     """What a SUBCASE or SUBCOM selects, with what it inherits from above the first one."""
 
     id: int
@@ -60,7 +60,7 @@ class Case:
 
 @dataclass
 class Control:
-    cases: list[Case] = field(default_factory=list)
+    cases: list[CaseCommands] = field(default_factory=list)
     sets: dict[int, str] = field(default_factory=dict)  # the text after the equals sign
     unsolvable: list[Omission] = field(default_factory=list)
     material_temperature: str = ""  # the place of a TEMPERATURE command that applies no load
@@ -68,7 +68,7 @@ class Control:
     buckling: bool = False  # SOL 105, whose subcases are all read as static ones
 
     @property
-    def solved_cases(self) -> list[Case]:
+    def solved_cases(self) -> list[CaseCommands]:
         return [case for case in self.cases if not case.is_combination]
 
     def omit(self, command: str, place: str, reason: str) -> None:
@@ -87,7 +87,7 @@ def read_control(text: DeckText, lines: list[bytes], faults: Faults) -> Control:
             _read_executive(control, statement)
         elif statement.decides_loading:
             control.omit(statement.word, statement.place, "it must stand below CEND")
-    above = Case(1, text.files[0].path.name)
+    above = CaseCommands(1, text.files[0].path.name)
     _read_commands(control, above, sections.above, faults)
     for block in sections.blocks:
         with faults.tolerated():
@@ -107,7 +107,7 @@ def _check_includes(control: Control, text: DeckText, faults: Faults) -> None:
             faults.report(missing.message)
 
 
-def _check_one_to_a_line(sections: Sections, faults: Faults) -> None:
+def _check_one_to_a_line(sections: ControlSections, faults: Faults) -> None:
     """No manual says what a solver makes of a second command, so no solver gets such a deck."""
     for statement in sections.statements:
         if word := statement.second_command:
@@ -134,10 +134,10 @@ def _read_executive(control: Control, statement: Statement) -> None:
                 control.omit(cell, place, SYSTEM_CELLS.reason)
 
 
-def _read_block(control: Control, above: Case, block: Block, faults: Faults) -> None:
+def _read_block(control: Control, above: CaseCommands, block: Block, faults: Faults) -> None:
     opening = block.opening
     with _readable(opening):
-        case = Case(int(opening.values[0]), opening.place, opening.name in _COMBINATIONS)
+        case = CaseCommands(int(opening.values[0]), opening.place, opening.name in _COMBINATIONS)
     if any(other.id == case.id for other in control.cases):
         raise DeckError(f"{case.place}: subcase {case.id} is a duplicate. Renumber one.")
     case.titles, case.selected = dict(above.titles), dict(above.selected)
@@ -153,7 +153,7 @@ def _read_block(control: Control, above: Case, block: Block, faults: Faults) -> 
 
 
 def _read_commands(
-    control: Control, case: Case, statements: list[Statement], faults: Faults
+    control: Control, case: CaseCommands, statements: list[Statement], faults: Faults
 ) -> None:
     for statement in statements:
         with faults.tolerated(), _readable(statement):
@@ -172,7 +172,7 @@ def _readable(statement: Statement) -> Iterator[None]:
         ) from None
 
 
-def _read_command(control: Control, case: Case, statement: Statement) -> None:
+def _read_command(control: Control, case: CaseCommands, statement: Statement) -> None:
     name, place, value, group = statement.name, statement.place, statement.value, statement.group
     if group is TITLES:
         written = statement.text[len(statement.word) :]
@@ -201,7 +201,7 @@ def _read_command(control: Control, case: Case, statement: Statement) -> None:
         control.omit(statement.word or statement.text[:20], place, group.reason)
 
 
-def _choose_prestress(control: Control, case: Case, statement: Statement) -> None:
+def _choose_prestress(control: Control, case: CaseCommands, statement: Statement) -> None:
     """A buckling subcase takes the loads of its STATSUB, or else of the first subcase."""
     earlier = [other.id for other in control.cases if other is not case]
     if statement.name == "METHOD":
@@ -212,7 +212,7 @@ def _choose_prestress(control: Control, case: Case, statement: Statement) -> Non
         raise DeckError(f"{statement.place}: STATSUB must name an earlier subcase. Correct it.")
 
 
-def _combination(control: Control, case: Case, statement: Statement) -> dict[int, float]:
+def _combination(control: Control, case: CaseCommands, statement: Statement) -> dict[int, float]:
     words = re.sub(r"(?<![\w.])([-+])\s+", r"\1", statement.value).replace(",", " ").split()
     numbers = [to_real(word.encode()) for word in words]
     earlier = [other.id for other in control.solved_cases]
@@ -249,7 +249,7 @@ def _check_plotting(control: Control, statements: list[Statement], faults: Fault
             control.omit(statement.word, statement.place, "it stands below OUTPUT for plotters")
 
 
-def _check_implied_analysis(control: Control, sections: Sections) -> None:
+def _check_implied_analysis(control: Control, sections: ControlSections) -> None:
     """OptiStruct needs no SOL, and tells the kind of each subcase by what it selects."""
     every = sections.statements
     if not any(statement.name in ("SOL", "SOLUTION") for statement in every):

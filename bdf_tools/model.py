@@ -102,7 +102,7 @@ class ShellCards:
     in_place: bool = True  # no card is replicated or continued elsewhere, so its lines hold it all
 
 
-class Profile(IntEnum):
+class ProfileType(IntEnum):
     UNKNOWN = 0
     FLAT_BAR = 1
     ANGLE = 2

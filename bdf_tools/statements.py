@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from bdf_tools.lines import code_of
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.commands import COMMANDS, FACTORS, OPENINGS, OUTPUT, SELECTIONS, TITLES
-from bdf_tools.vocabulary.table import Group, Treatment
+from bdf_tools.vocabulary.table import NameGroup, Treatment
 
 _PARTS = re.compile(
     r"((?:SET|SOL|SUBCASE|SUBCOM)(?=\d)|%?\w*)\s*(?:\(([^)]*)\))?[\s=,]*(.*)", re.DOTALL
@@ -40,7 +40,7 @@ class Statement:
         return [*re.findall(r"[^\s,=]+", self.value), "", ""]
 
     @property
-    def group(self) -> Group:
+    def group(self) -> NameGroup:
         group = COMMANDS[self.name]
         # Each release adds output requests, but they all have this form.
         asks_for_output = self.value == "ALL" or _DESTINATION.search(self.option)
@@ -86,7 +86,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Sections:
+class ControlSections:
     executive: list[Statement] = field(default_factory=list)
     above: list[Statement] = field(default_factory=list)  # the first subcase
     blocks: list[Block] = field(default_factory=list)
@@ -100,9 +100,9 @@ class Sections:
         return [*self.executive, *self.above, *below]
 
 
-def split_control(text: DeckText, lines: list[bytes]) -> Sections:
+def split_control(text: DeckText, lines: list[bytes]) -> ControlSections:
     """Sort the statements above BEGIN BULK by section and by subcase."""
-    sections = Sections()
+    sections = ControlSections()
     with_cend = slice(text.executive.start, text.case_control.start)
     sections.executive.extend(_statements(text, lines, with_cend, sections.corrections))
     current = sections.above

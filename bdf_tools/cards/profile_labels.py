@@ -17,7 +17,7 @@ from bdf_tools.arrays import Floats
 from bdf_tools.cards.explicit_sections import TOLERANCE
 from bdf_tools.cards.sections import Section, standard_section
 from bdf_tools.catalogue import parse_profile, standard_profiles
-from bdf_tools.model import Profile as Outline
+from bdf_tools.model import ProfileType as Outline
 from bdf_tools.names import MAX_NAME
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.text import DeckText

@@ -12,7 +12,7 @@ from math import pi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 
 Pair = tuple[float, float]
 Wall = tuple[float, float, float, float]  # a rectangle: its bottom, top, left and right
@@ -28,7 +28,7 @@ class Section:
     torsion: float = 0.0
     shear_factors: Pair = (0.0, 0.0)
     neutral_axis: Pair = (0.0, 0.0)  # from the shear centre
-    profile: Profile = Profile.UNKNOWN
+    profile: ProfileType = ProfileType.UNKNOWN
     profile_name: str = ""
     stiffeners: float = 0.0
     dimensions: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)  # as in Beams
@@ -160,7 +160,7 @@ def _bar(width: float, height: float) -> Section:
         inertia=(area * height**2 / 12, area * width**2 / 12, 0),
         torsion=torsion,
         shear_factors=(5 / 6, 5 / 6),
-        profile=Profile.FLAT_BAR,
+        profile=ProfileType.FLAT_BAR,
         dimensions=(long, short, 0, 0),
         fibres=as_fibres(np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * (height / 2, width / 2)),
         torsion_arm=torsion * (3 + 1.8 * short / long) / (long * short**2),
@@ -195,7 +195,9 @@ def _i_beam(
 def _tee(width: float, height: float, flange: float, web: float, hanging: bool = True) -> Section:
     stem = (flange - height, 0) if hanging else (flange, height)
     section = _built_up((0, flange, -width / 2, width / 2), (*stem, -web / 2, web / 2))
-    return replace(section, profile=Profile.TEE, dimensions=(height - flange, web, width, flange))
+    return replace(
+        section, profile=ProfileType.TEE, dimensions=(height - flange, web, width, flange)
+    )
 
 
 def _angle(width: float, height: float, level: float, upright: float) -> Section:
@@ -207,7 +209,7 @@ def _angle(width: float, height: float, level: float, upright: float) -> Section
     # No mill rolls an angle with so stubby a flange on a slender web: it stands for a bulb flat.
     clear, web, breadth, flange = dimensions
     is_bulb = breadth - web < 1.5 * flange and clear > max(10 * web, 5 * flange)
-    profile = Profile.BULB if is_bulb else Profile.ANGLE
+    profile = ProfileType.BULB if is_bulb else ProfileType.ANGLE
     return replace(section, profile=profile, dimensions=dimensions)
 
 

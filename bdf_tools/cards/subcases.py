@@ -11,7 +11,7 @@ from bdf_tools.cards.loads import COMBINATIONS, LOADS, OTHER_LOADS, Loads, load_
 from bdf_tools.cards.masses import MASSES
 from bdf_tools.cards.nodes import Systems
 from bdf_tools.cards.parameters import Relief
-from bdf_tools.control import Case, Control
+from bdf_tools.control import CaseCommands, Control
 from bdf_tools.model import Beams, Equation, Nodes, Shells, Subcase
 
 
@@ -35,7 +35,7 @@ def read_subcases(
         constraints.check_rigid_selection(bulk, set_id)
         return constraints.equations(constraints.select(bulk, set_id, "MPCADD", "MPC"), nodes)
 
-    def resolve(case: Case) -> Subcase:
+    def resolve(case: CaseCommands) -> Subcase:
         own = {} if case.is_combination else factors.get(case.set_id("LOAD"), {})
         fixed, enforced = single_point(case.set_id("SPC"))
         enforced = constraints.with_spcd(bulk, nodes, case.set_id("LOAD"), own, fixed, enforced)
@@ -68,7 +68,7 @@ def check_supports(control: Control, subcases: tuple[Subcase, ...], relief: Reli
             control.omit("PARAM,INREL", case.place, "-1 needs a SUPORT; use -2 without one")
 
 
-def _check_selections(bulk: Bulk, control: Control, cases: list[Case]) -> None:
+def _check_selections(bulk: Bulk, control: Control, cases: list[CaseCommands]) -> None:
     for command, names in {
         "LOAD": (*COMBINATIONS, *LOADS, *OTHER_LOADS),
         "SPC": ("SPC", "SPC1", "SPCADD"),

@@ -8,7 +8,7 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
-from bdf_tools.op2.mesh import Mesh
+from bdf_tools.op2.mesh import ResultMesh
 
 # Relative to the largest value of its kind, and far above the rounding of an 8-column field.
 _TOLERANCE = 1e-4
@@ -39,7 +39,7 @@ class Matcher:
     def shells(self, ids: Ints) -> Ints:
         return self._positions(self.deck.shells.ids, ids, "shell")
 
-    def check_mesh(self, mesh: Mesh) -> None:
+    def check_mesh(self, mesh: ResultMesh) -> None:
         """Refuse an OP2 whose nodes or shells are not those of the deck."""
         nodes, shells = self.deck.nodes, self.deck.shells
         known = np.isin(mesh.node_ids, nodes.ids)  # a solver may add nodes of its own

@@ -22,14 +22,14 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Mesh:
+class ResultMesh:
     node_ids: Ints
     xyz: Floats
     element_ids: Ints
     corner_ids: Ints  # (n, 3); the first three nodes
 
 
-def parse_mesh(op2: Op2File) -> Mesh | None:
+def parse_mesh(op2: Op2File) -> ResultMesh | None:
     """Return None if the OP2 holds no mesh, or one that pyNastran cannot decode."""
     if not any(table.name in _MESH_TABLES for table in op2.tables):
         return None
@@ -40,7 +40,7 @@ def parse_mesh(op2: Op2File) -> Mesh | None:
         return None
     shells = [[e.eid, *e.nodes[:3]] for e in model.elements.values() if e.type in _SHELLS]
     rows = np.array(shells, dtype=np.int64).reshape(-1, 4)
-    return Mesh(nodes[:, 0], xyz, rows[:, 0], rows[:, 1:])
+    return ResultMesh(nodes[:, 0], xyz, rows[:, 0], rows[:, 1:])
 
 
 def _read(op2: Op2File) -> OP2Geom:

@@ -27,7 +27,7 @@ _LONGEST_NAME = 32
 
 
 @dataclass(frozen=True)
-class Table:
+class Op2Table:
     name: bytes  # empty for the header of the file
     start: int
     end: int
@@ -53,7 +53,7 @@ class Op2File:
         self.integer, self.real = (np.dtype(f"{order}{kind}{self.word}") for kind in "if")
         size = file.seek(0, os.SEEK_END)
         file.seek(0)
-        self.tables: list[Table] = []
+        self.tables: list[Op2Table] = []
         self.closed = False
         while file.tell() < size and not self.closed:
             if table := self._table():
@@ -73,7 +73,7 @@ class Op2File:
             blocks.append(self._file.read(length))
         return b"".join(blocks)
 
-    def _table(self) -> Table | None:
+    def _table(self) -> Op2Table | None:
         """Pass over the next table without reading its data."""
         start = self._file.tell()
         if (first := self._mark()) == 0:
@@ -90,7 +90,7 @@ class Op2File:
         name_at, length = records[0][0]
         name = b"" if first == _HEADER_MARK else self.read([(name_at, min(length, _LONGEST_NAME))])
         self._file.seek(end)
-        return Table(name.replace(b" ", b""), start, end, records)
+        return Op2Table(name.replace(b" ", b""), start, end, records)
 
     def _mark(self) -> int:
         start, length = self._skip()
@@ -119,7 +119,7 @@ def open_op2(path: Path) -> Iterator[Op2File]:
         raise DeckError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
 
-def list_tables(path: Path) -> list[Table]:
+def list_tables(path: Path) -> list[Op2Table]:
     """Return the tables in the order of the file. Its header counts as one."""
     with open_op2(path) as op2:
         return op2.tables

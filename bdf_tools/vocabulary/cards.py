@@ -1,6 +1,6 @@
 """The bulk data cards."""
 
-from bdf_tools.vocabulary.table import Table, applied, harmless, refused
+from bdf_tools.vocabulary.table import Vocabulary, applied, harmless, refused
 
 # The writer changes these, so a fault in one is never passed over.
 EDITED = ("CQUAD4", "CQUADR", "CTRIA3", "CTRIAR", "PSHELL")
@@ -33,7 +33,7 @@ DESIGN = harmless(
     """,
 )
 
-CARDS = Table(
+CARDS = Vocabulary(
     applied(
         "geometry",
         "GRID GRDSET CORD1R CORD1C CORD1S CORD2R CORD2C CORD2S",

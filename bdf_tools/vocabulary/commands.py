@@ -1,6 +1,6 @@
 """The statements above BEGIN BULK. A deck without CEND mixes them, so they share one table."""
 
-from bdf_tools.vocabulary.table import Table, applied, harmless, refused
+from bdf_tools.vocabulary.table import Vocabulary, applied, harmless, refused
 
 SELECTIONS = applied("they select the sets of a subcase", "LOAD SPC MPC SUPORT1 NSM")
 OPENINGS = applied(
@@ -54,7 +54,7 @@ OTHER_LOADING = refused(
     "DEFORM CLOAD P2G P2GSUB LOADSET IRLOAD BOLTLD PRETENSION INITIALSTRAIN INITS",
 )
 
-COMMANDS = Table(
+COMMANDS = Vocabulary(
     SELECTIONS,
     OPENINGS,
     FACTORS,

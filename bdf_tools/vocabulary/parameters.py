@@ -1,6 +1,6 @@
 """The names on PARAM and MDLPRM cards, and the cells of the NASTRAN statement."""
 
-from bdf_tools.vocabulary.table import Table, applied, harmless, refused
+from bdf_tools.vocabulary.table import Vocabulary, applied, harmless, refused
 
 # The working copy drops these.
 RESULT_FILE = harmless(
@@ -11,7 +11,7 @@ RESULT_FILE = harmless(
     """,
 )
 
-PARAMETERS = Table(
+PARAMETERS = Vocabulary(
     applied("inertia relief, and the factor on mass", "INREL WTMASS"),
     applied("coupled mass is refused where it would load beams", "COUPMASS"),
     RESULT_FILE,

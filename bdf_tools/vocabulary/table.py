@@ -13,7 +13,7 @@ class Treatment(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class NameGroup:
     """Names with one treatment, for one reason. A name that ends in * stands for a family."""
 
     treatment: Treatment
@@ -21,25 +21,25 @@ class Group:
     names: tuple[str, ...]
 
 
-def applied(reason: str, names: str) -> Group:
-    return Group(Treatment.APPLIED, reason, tuple(names.split()))
+def applied(reason: str, names: str) -> NameGroup:
+    return NameGroup(Treatment.APPLIED, reason, tuple(names.split()))
 
 
-def harmless(reason: str, names: str) -> Group:
-    return Group(Treatment.HARMLESS, reason, tuple(names.split()))
+def harmless(reason: str, names: str) -> NameGroup:
+    return NameGroup(Treatment.HARMLESS, reason, tuple(names.split()))
 
 
-def refused(reason: str, names: str) -> Group:
-    return Group(Treatment.REFUSED, reason, tuple(names.split()))
+def refused(reason: str, names: str) -> NameGroup:
+    return NameGroup(Treatment.REFUSED, reason, tuple(names.split()))
 
 
-class Table:
-    def __init__(self, *groups: Group, unknown: str) -> None:
+class Vocabulary:
+    def __init__(self, *groups: NameGroup, unknown: str) -> None:
         self.groups = groups
         self.unknown = refused(unknown, "")
         self._by_name = {name: group for group in groups for name in group.names}
 
-    def __getitem__(self, name: str) -> Group:
+    def __getitem__(self, name: str) -> NameGroup:
         """Return the group that lists the name, or else that of its narrowest family."""
         keys = (name, *(name[:length] + "*" for length in range(len(name), 0, -1)))
         return next((self._by_name[key] for key in keys if key in self._by_name), self.unknown)

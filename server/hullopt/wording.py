@@ -4,8 +4,8 @@ import math
 
 from hullopt.problem.limits import KINDS
 from hullopt.problem.quantities import Quantities
-from hullopt.store.coverage import Members
-from hullopt.store.result import Model
+from hullopt.store.coverage import MemberCount
+from hullopt.store.result import ModelSummary
 from hullopt.study.units import parse_units
 
 LABELS = {"mass": "Mass", "steel_mass": "Steel", "designed_bar_mass": "Of it in bars"}
@@ -19,13 +19,13 @@ _DIMENSIONS |= {"cost": "money", "gap_percent": "percent"}
 _DIMENSIONS |= {kind.quantity: kind.dimension for kind in KINDS}
 
 
-def unit_of(quantity: str, model: Model) -> str:
+def unit_of(quantity: str, model: ModelSummary) -> str:
     """Return the unit of a quantity; a count and a ratio have none."""
     units = {"mass": model.mass_unit, "length": model.length_unit, "percent": "%"}
     return (units | {"money": model.currency}).get(_DIMENSIONS.get(quantity, ""), "")
 
 
-def title_of(quantity: str, model: Model) -> str:
+def title_of(quantity: str, model: ModelSummary) -> str:
     unit = unit_of(quantity, model)
     return f"{LABELS[quantity]} ({unit})" if unit else LABELS[quantity]
 
@@ -46,7 +46,7 @@ def mass_and_cost(design: Quantities) -> str:
     return f"mass {number(design.mass, 6)}{cost}"
 
 
-def ship_unit(model: Model) -> tuple[str, float]:
+def ship_unit(model: ModelSummary) -> tuple[str, float]:
     """Return the unit for positions and areas, and its length in the deck's units."""
     name, millimetres = ("ft", 304.8) if model.length_unit in ("in", "ft") else ("m", 1000)
     return name, millimetres * parse_units(model.units).mm
@@ -75,7 +75,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{ending}"
 
 
-def members_text(members: Members) -> str:
+def members_text(members: MemberCount) -> str:
     """Write "3 shells and 1 beam", or nothing if there are none."""
     counts = {"shell": members.shells, "beam": members.beams}
     return " and ".join(counted(count, noun) for noun, count in counts.items() if count)

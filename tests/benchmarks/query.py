@@ -18,7 +18,7 @@ from bdf_tools.scantlings import Scantlings
 from hullopt.examples import write_example
 from hullopt.fem import StaticSolver
 from hullopt.problem.problem import Problem
-from hullopt.published.surrogate.model import Sample, Structure
+from hullopt.published.surrogate.model import Sample, SurrogateBasis
 from hullopt.published.surrogate.power_law import fit_power_law
 from hullopt.published.surrogate.published import PublishedSurrogate, fit_published, published_rank
 from hullopt.published.surrogate.query import FailureQuery
@@ -49,7 +49,7 @@ def fit_both(problem, samples):
     shells, parameters = problem.study.deck.shells, problem.space.parameters
     weights = problem.space.weights.merged(parameters.of_patch)
     group = problem.space.parameter_of_shell(parameters)
-    hull = Structure(problem.checks.tiled, weights, group, shells.thickness, shells.axes)
+    hull = SurrogateBasis(problem.checks.tiled, weights, group, shells.thickness, shells.axes)
     no_trend = np.zeros((len(samples[0].deflections), len(parameters)))
     return {
         "auto": fit_power_law(hull, samples, no_trend),

@@ -23,7 +23,7 @@ import psutil
 import hullopt
 from bdf_tools import read_deck
 from hullopt.fem.factorizers import best_factorizer
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 from hullopt.fem.system import System
 from runs import row, verdict, work_folder
 
@@ -49,7 +49,7 @@ def timed_run(study, out, kernels, checkout=None):
 
 def bare_factorization(path):
     """Return the seconds of one in double precision, without its ordering."""
-    members = Members.of(read_deck(path))
+    members = SizedElements.of(read_deck(path))
     upper, factorizer = (
         System(members, members.deck.subcases[0]).matrix(members),
         best_factorizer()(),

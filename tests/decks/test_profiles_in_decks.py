@@ -13,7 +13,7 @@ from bdf_tools.catalogue import parse_profile
 from bdf_tools.editing import format_short
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.lines import to_real
-from bdf_tools.model import Profile as Outline
+from bdf_tools.model import ProfileType as Outline
 from bdf_tools.profiles import Profile
 from bdf_tools.resizing import resize_beams
 from bdf_tools.working_copy import WorkingCopy

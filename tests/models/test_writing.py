@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bdf_tools import read_deck
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.errors import InputError
 from hullopt.examples import write_example
 from hullopt.examples.midship import MIDSHIPS
@@ -38,7 +38,7 @@ def test_the_full_midship_poses_the_published_problem(tmp_path):
     assert study.settings.max_parameters == 20
     assert np.median(study.deck.shells.area) == pytest.approx(700**2)
     assert cut_patches(study).max() + 1 == pytest.approx(580, rel=0.1)
-    assert np.mean(study.deck.beams.profile != Profile.UNKNOWN) > 0.99
+    assert np.mean(study.deck.beams.profile != ProfileType.UNKNOWN) > 0.99
 
 
 def test_the_ship_poses_the_published_problem(tmp_path):

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from hullopt.commands.init import init_study
 from hullopt.examples import write_example
 from hullopt.output.plans.drawing import draw_plans
-from hullopt.output.plans.model import Kind, Names, Plate, Stroke
+from hullopt.output.plans.model import DrawnPlate, Names, PlanKind, Stroke
 from hullopt.study.study import load_study
 from support.plans import area_errors, enclosed, hull_of, hull_of_study
 from support.plating import Plating, X, Y, Z, stiffened_deck
@@ -163,7 +163,7 @@ def assert_readable(drawing):
     lost, plates = 0, 0
     for plan in drawing.plans:
         labels = [label for label in plan.labels if label.height == plan.text_height]
-        zones = {label.of.zone for label in labels if isinstance(label.of, Plate)}
+        zones = {label.of.zone for label in labels if isinstance(label.of, DrawnPlate)}
         lost += sum(plate.zone not in zones for plate in plan.plates)
         plates += len(plan.plates)
         boxes = [(0.55 * len(label.text), 1)[:: -1 if label.upright else 1] for label in labels]
@@ -185,7 +185,7 @@ def test_the_example_ship(tmp_path):
 def test_a_floater_has_an_expansion_of_each_column_and_each_base(shared, tmp_path):
     study = init_study(shared / "decks/floater-oc4/oc4.bdf", tmp_path / "study.toml", solve=False)
     drawing = draw_plans(hull_of_study(load_study(study.path)))
-    expansions = [plan for plan in drawing.plans if plan.view.kind is Kind.EXPANSION]
+    expansions = [plan for plan in drawing.plans if plan.view.kind is PlanKind.EXPANSION]
     assert [round((plan.high - plan.low).imag) for plan in expansions] == [32] * 3 + [6] * 3
     assert area_errors(drawing) == pytest.approx(0, abs=0.002)
     assert_readable(drawing)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules.compiled import kernel, power
 from hullopt.rules.criteria import as_record, fill_in
 from hullopt.rules.plate_rules import panel_records, plate_usages
@@ -90,7 +90,7 @@ def test_ur_s35_gives_the_result_published_by_sdc_verifier():
 
 def test_ur_s35_takes_the_edge_factor_from_the_stiffener():
     panel = ("ur-s35", 2800, 700, 10, 100)
-    from_profile = usages(*panel, stiffener=(Profile.ANGLE, 200, 5, 90, 12))
+    from_profile = usages(*panel, stiffener=(ProfileType.ANGLE, 200, 5, 90, 12))
     assert from_profile == pytest.approx(usages(*panel, edge_factor=1 + 0.4 * 0.5**3))
 
 
@@ -118,7 +118,7 @@ def test_the_support_factor_follows_the_profile(profile, c):
 def test_stiffener_modes_follow_beam_and_plate_theory():
     """With a very high yield stress, each mode is elastic."""
     hw, tw, bf, tf, t, span, spacing = 300, 8, 120, 12, 10, 6000, 700
-    keys = {"yield_stress": 1e6, "stiffener": (Profile.TEE, hw, tw, bf, tf)}
+    keys = {"yield_stress": 1e6, "stiffener": (ProfileType.TEE, hw, tw, bf, tf)}
     lateral, _, web, flange = 1 / usages("dnv-sec13", span, spacing, t, 1, **keys)[7:]
     height = np.arange(-t, hw + tf, 0.01) + 0.005
     width = np.select([height < 0, height < hw], [spacing, tw], bf)
@@ -151,8 +151,8 @@ RULES = pytest.mark.parametrize("rule", ["dnv-sec13", "rp-c201", "ur-s35"])
 
 @RULES
 def test_corrosion_thins_plate_and_stiffener(rule):
-    gross = {"stiffener": (Profile.TEE, 200, 9, 90, 12), "corrosion": 2}
-    net = usages(rule, 2800, 700, 10, 60, 12, 30, stiffener=(Profile.TEE, 200, 7, 90, 10))
+    gross = {"stiffener": (ProfileType.TEE, 200, 9, 90, 12), "corrosion": 2}
+    net = usages(rule, 2800, 700, 10, 60, 12, 30, stiffener=(ProfileType.TEE, 200, 7, 90, 10))
     assert usages(rule, 2800, 700, 12, 60, 12, 30, **gross) == pytest.approx(net)
     assert usages(rule, 2800, 700, 12, 50, 10, 25, net_stress=True, **gross) == pytest.approx(
         net, 1e-5
@@ -175,7 +175,7 @@ def test_overload_never_passes(rule, t, stress):
 
 PANELS = st.tuples(st.sampled_from([700, 900, 2800]), st.just(700), st.floats(2, 40))
 STRESSES = st.tuples(*[st.just(0.0) | st.floats(0.01, 200) | st.floats(-200, -0.01)] * 3)
-TEE = (Profile.TEE, 200, 9, 90, 12)
+TEE = (ProfileType.TEE, 200, 9, 90, 12)
 
 
 @RULES

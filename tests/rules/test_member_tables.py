@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules.criteria import as_record, fill_in
 from hullopt.rules.limit_states import rp_c201_stiffeners as rp_c201
 from hullopt.rules.limit_states.pillars import Pillar, pillar_usages
@@ -18,7 +18,7 @@ from hullopt.rules.stiffened_plating import Stiffener
 from hullopt.study.units import parse_units
 
 E = 206_000.0
-PROFILES = {"flat": Profile.FLAT_BAR, "angle": Profile.ANGLE, "bulb": Profile.ANGLE}
+PROFILES = {"flat": ProfileType.FLAT_BAR, "angle": ProfileType.ANGLE, "bulb": ProfileType.ANGLE}
 FIXED_ENDS = {"continuous": 2, "fixed": 2, "sniped": 0, "simple": 0}
 
 
@@ -45,7 +45,7 @@ def stiffeners(table, **fields):
     found = {field: table.get(name, np.zeros(n)) for field, name in names.items()}
     found |= dict.fromkeys(("area", "inertia", "eccentricity"), np.zeros(n))
     found |= {
-        "profile": np.array([PROFILES.get(name, Profile.TEE) for name in table["profile"]]),
+        "profile": np.array([PROFILES.get(name, ProfileType.TEE) for name in table["profile"]]),
         "fixed_ends": np.array([FIXED_ENDS.get(word, 0 if "both" in word else 1) for word in ends]),
         "on_plate_side": pressure * (side == "plate"),
         "on_stiffener_side": pressure * (side == "stiffener"),
@@ -69,7 +69,7 @@ def test_ur_s35_stiffeners_match_two_programs(shared):
     # Stresses from beam theory get no correction for Poisson's ratio, and ours always do.
     is_ours = (table["stresses"] != "prescriptive") | (np.minimum(item.sx, item.sy) <= 0)
     # A bulb is checked as an angle, but restrains the plating as a T does.
-    restraint = np.where(table["profile"] == "bulb", Profile.TEE, item.profile)
+    restraint = np.where(table["profile"] == "bulb", ProfileType.TEE, item.profile)
     stiffener = {"web_thickness": item.web_thickness, "stiffened": item.fixed_ends == 2}
     factor = plating("ur-s35", item, profile=restraint, **stiffener)[0]
     overall, top, plate, _ = stiffener_usages(item, factor)

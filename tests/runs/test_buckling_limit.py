@@ -5,7 +5,7 @@ import pytest
 
 import hullopt
 from hullopt.errors import InputError, SolveError
-from hullopt.fem import Analysis, StaticSolver
+from hullopt.fem import SolvedModel, StaticSolver
 from hullopt.store.fields import read_fields
 from support.external import needs_mystran
 from support.structures import POISSON, YOUNG, Structure
@@ -101,14 +101,14 @@ def test_a_check_gives_the_factor_only_where_it_is_limited(tmp_path):
 
 
 def test_a_design_whose_search_fails_is_never_the_result(tmp_path, monkeypatch):
-    search = Analysis.buckling
+    search = SolvedModel.buckling
 
     def failing(self, *arguments, **options):
         if np.abs(self.solution.stress.membrane).max() > LOADS[1] / 11.9:
             raise SolveError("The search did not converge.")
         return search(self, *arguments, **options)
 
-    monkeypatch.setattr(Analysis, "buckling", failing)
+    monkeypatch.setattr(SolvedModel, "buckling", failing)
     result = hullopt.run(plates(tmp_path, "buckling_factor = 1"), tmp_path / "out", max_solves=3)
     assert result.parameters[1].thickness > 11.9
     assert any("counts as 0" in warning for warning in result.warnings)

@@ -6,9 +6,9 @@ import hullopt
 from bdf_tools.scantlings import Scantlings
 from hullopt.auto.sequence import Sizer
 from hullopt.rules.usage import BUCKLING
-from hullopt.sizing.caution import Caution
+from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.formulation import Formulation
-from hullopt.sizing.local_model import LocalModel, Topology
+from hullopt.sizing.local_model import Approximation, Topology
 from hullopt.solvers.virtual_work import virtual_work
 from support.girder import BAYS, LIMITS, SIDE, girder_study, run_of, solve_uniform
 
@@ -149,7 +149,7 @@ def test_a_margin_on_the_usage_leaves_the_least_thickness_open(tmp_path):
         topology, space = Topology(run.problem), run.problem.space
         gradients = Sizer(run, run.evaluator, topology).sensitivities(run.evaluator.initial)
         window = np.array([0 * space.counts, space.counts - 1])
-        model = LocalModel(topology, gradients, gradients.analysis, window, None)
-        wary = Caution(0.01, margins={"usage": 0.02})
+        model = Approximation(topology, gradients, gradients.analysis, window, None)
+        wary = ConstraintMargins(0.01, margins={"usage": 0.02})
         least = Formulation(model, run.evaluator.goal.bounded, wary).least_size
     assert np.exp(least) == pytest.approx(20)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.structure.model import Role
 from hullopt.structure.recognition import recognize, recognize_deck
 from support.framed import Framed, doubted, grillage, sizes
@@ -42,9 +42,11 @@ def test_one_stiffened_panel_is_the_same_in_every_mesh(tmp_path, name):
     assert sections.area[own] == pytest.approx(area, rel=slack)
     assert sections.stiffness[own] == pytest.approx(206e3 * (inertia + area * height**2), rel=slack)
     if panel.stiffeners == "PBAR":
-        assert (sections.profile == Profile.UNKNOWN).all()
+        assert (sections.profile == ProfileType.UNKNOWN).all()
     else:
-        assert (sections.profile[own] == (Profile.TEE if panel.flange else Profile.FLAT_BAR)).all()
+        assert (
+            sections.profile[own] == (ProfileType.TEE if panel.flange else ProfileType.FLAT_BAR)
+        ).all()
         expected = np.tile([*panel.web, *(panel.flange or (0, 0))], (own.sum(), 1))
         assert sections.dimensions[own] == pytest.approx(expected)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bdf_tools.geometry import shell_geometry
-from hullopt.output.plans.model import Hull, Names
+from hullopt.output.plans.model import Names, PlannedHull
 from hullopt.structure.patches import cut_patches
 from hullopt.study.units import parse_units
 
@@ -17,7 +17,7 @@ def hull_of(plating, patch=None, **changes):
     area, centroid, _ = shell_geometry(xyz, nodes)
     patches = np.ones(len(area), int) if patch is None else patch(*centroid.T).astype(int)
     thickness = 8.0 + patches
-    hull = Hull(
+    hull = PlannedHull(
         name="hull.bdf",
         units=parse_units("mm-N-t"),
         vertical=2,
@@ -42,7 +42,7 @@ def hull_of_study(study):
     step = np.random.default_rng(0).choice([0, -1, 2], len(start)) * study.units.mm
     thickness = np.where(patch > 0, (start + step)[patch], shells.thickness)
     ids, section = np.unique(deck.beams.property_ids, return_inverse=True)
-    return Hull(
+    return PlannedHull(
         name=deck.path.name,
         units=study.units,
         vertical=study.settings.vertical_axis,

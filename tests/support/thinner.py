@@ -45,7 +45,7 @@ class Thinner:
         self.goal, self.space = run.evaluator.goal, run.problem.space
         self.best = run.settle()
         self.built = run.evaluator.analysis(self.best.key)
-        self.utmost = self.goal.at_utmost(self.built)
+        self.utmost = self.goal.with_strongest_options(self.built)
         self.runner = BuiltinRunner(self.space.deck)
 
     def solve(self, reason, along_with=()):
@@ -62,7 +62,7 @@ class Thinner:
         quantities = goal.quantities(analyse(scantlings, *responses))
         usage = np.nan
         if check := reason.check:
-            same = (self.utmost if check.at_utmost else self.built).scantlings
+            same = (self.utmost if check.with_strongest_options else self.built).scantlings
             same = replace(scantlings, grade=same.grade, grades=same.grades, division=same.division)
             member = np.flatnonzero(np.r_[deck.shells.ids, deck.beams.ids] == check.element)[0]
             family = next(i for i, names in enumerate(checks.names) if check.name in names)

@@ -18,7 +18,7 @@ from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
 from hullopt.sizing.estimates import Estimator
 from hullopt.sizing.front import predict_front
-from hullopt.sizing.local_model import LocalModel, Topology
+from hullopt.sizing.local_model import Approximation, Topology
 from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.reasons.finding import find_reasons
 from hullopt.sizing.sensitivities import Sensitivities
@@ -89,10 +89,10 @@ def _find(
     run: Run, best: Solved, topology: Topology, gradients: Sensitivities, rng: np.random.Generator
 ) -> _Findings:
     space, goal, parameters = run.problem.space, run.evaluator.goal, run.refinements.current
-    analysis = goal.at_utmost(run.evaluator.analysis(best.key))
+    analysis = goal.with_strongest_options(run.evaluator.analysis(best.key))
     thickness = space.mean(analysis.scantlings.thickness)
     window = MoveLimits.of(space, _RADIUS).window(space, thickness, len(space.parameters))
-    model = LocalModel(topology, gradients, analysis, window, goal.grading)
+    model = Approximation(topology, gradients, analysis, window, goal.grading)
     estimator = Estimator(model, goal.bounded)
     node = run.problem.deflection_node(goal.start, analysis)
     front = predict_front(estimator.formulation, parameters, node, best.objectives, rng)

@@ -14,7 +14,7 @@ from hullopt.problem.problem import Analysis
 from hullopt.runs.evaluator import Evaluator, Solved
 from hullopt.runs.run import Run
 from hullopt.sizing import move_limits
-from hullopt.sizing.caution import Caution
+from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.exact import Exact, is_large
 from hullopt.sizing.local_model import Topology
 from hullopt.sizing.move_limits import MoveLimits
@@ -55,7 +55,7 @@ class Sizer:
         evaluator, space = self._evaluator, self._run.problem.space
         tuning = _EXACT if self.is_exact else _STRESS_ONLY
         current, limits = start, MoveLimits.of(space, radius)
-        caution, fruitless = Caution(tuning.least_margin), 0
+        caution, fruitless = ConstraintMargins(tuning.least_margin), 0
         # With profiles, a large hull's steps come in pairs: one that misses, and one that mends.
         planned_misses = int(self.is_exact and bool(space.rows) and is_large(self._run.problem))
         for _ in range(_MAX_STEPS):
@@ -80,7 +80,7 @@ class Sizer:
     def sensitivities(self, solved: Solved, /) -> Sensitivities:
         evaluator = self._evaluator
         analysis, goal, timed = (
-            self._at_utmost(solved),
+            self._with_strongest_options(solved),
             evaluator.goal,
             evaluator.budget.clock.stage,
         )
@@ -91,13 +91,15 @@ class Sizer:
         earlier = deque((s for s in evaluator.solved.values() if s is not solved), _MEMORY)
         self._history = {
             each.key: self._history.get(each.key)
-            or (self._thickness(each), self._at_utmost(each).member_usage)
+            or (self._thickness(each), self._with_strongest_options(each).member_usage)
             for each in earlier
         }
         history, work = [*self._history.values()], partial(evaluator.work, solved)
         return StressOnly(goal, analysis, factorize, timed, self._topology, history, work)
 
-    def _decide(self, current: Solved, limits: MoveLimits, caution: Caution) -> Trial | None:
+    def _decide(
+        self, current: Solved, limits: MoveLimits, caution: ConstraintMargins
+    ) -> Trial | None:
         """Take the next step, or recall it from an earlier call."""
         evaluator, space = self._evaluator, self._run.problem.space
         layout: list[tuple[Any, ...]] = [
@@ -143,9 +145,9 @@ class Sizer:
         stop = self._run.budget.stop_if_spent
         return Step(goal, self._topology, gradients, current, mass_to_beat, stop)
 
-    def _at_utmost(self, solved: Solved) -> Analysis:
+    def _with_strongest_options(self, solved: Solved) -> Analysis:
         analysis = self._evaluator.analysis(solved.key)
-        return self._evaluator.goal.at_utmost(analysis, waiving_rows=True)
+        return self._evaluator.goal.with_strongest_options(analysis, waiving_rows=True)
 
     def _thickness(self, solved: Solved) -> Floats:
         space = self._run.problem.space

@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.table import Table
 
-from hullopt.store.coverage import Coverage, Members
+from hullopt.store.coverage import Coverage, MemberCount
 from hullopt.wording import members_text, usage_text
 
 
@@ -27,5 +27,5 @@ def print_gaps(console: Console, coverage: Coverage) -> None:
         console.print(f"No check at all: {_such_as(coverage.unchecked)}.", style="yellow")
 
 
-def _such_as(members: Members) -> str:
+def _such_as(members: MemberCount) -> str:
     return f"{members_text(members)}, such as element {members.examples[0]}"

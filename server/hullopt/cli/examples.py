@@ -9,7 +9,7 @@ import typer
 app = typer.Typer()
 
 
-class Kind(StrEnum):
+class ExampleKind(StrEnum):
     MIDSHIP = "midship"
     SHIP = "ship"
 
@@ -22,7 +22,7 @@ class Size(StrEnum):
 @app.command()
 def example(
     kind: Annotated[
-        Kind, typer.Argument(case_sensitive=False, help="A quarter model, or a whole ship.")
+        ExampleKind, typer.Argument(case_sensitive=False, help="A quarter model, or a whole ship.")
     ],
     folder: Annotated[Path, typer.Argument(help="Where hull.bdf and its two studies go.")],
     size: Annotated[

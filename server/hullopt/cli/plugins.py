@@ -11,7 +11,7 @@ from hullopt.errors import InputError
 app = typer.Typer()
 
 
-class Host(StrEnum):
+class HostName(StrEnum):
     patran = "patran"
     femap = "femap"
     gmsh = "gmsh"
@@ -19,7 +19,7 @@ class Host(StrEnum):
 
 @app.command()
 def plugin(
-    host: Annotated[Host, typer.Argument(case_sensitive=False)],
+    host: Annotated[HostName, typer.Argument(case_sensitive=False)],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the plugin is to live.")],
     python: Annotated[str, typer.Option(help="The Python that will run it.")] = "python",
 ) -> None:
@@ -32,12 +32,12 @@ def plugin(
     except PluginError as error:
         raise InputError(str(error)) from None
     packages, start = {
-        Host.patran: (
+        HostName.patran: (
             "",
             f"In Patran, or in p3epilog.pcl: !!INPUT {script.parent / 'hullopt.pcl'}",
         ),
-        Host.femap: (" pywin32", f'{python} "{script}" install STUDY --connection FILE'),
-        Host.gmsh: (" gmsh", f'{python} "{script}" STUDY --connection FILE'),
+        HostName.femap: (" pywin32", f'{python} "{script}" install STUDY --connection FILE'),
+        HostName.gmsh: (" gmsh", f'{python} "{script}" STUDY --connection FILE'),
     }[host]
     typer.echo(f"The plugin is in {script.parent}. To start it:")
     typer.echo(f"  {python} -m pip install pyzmq{packages}\n  {start}")

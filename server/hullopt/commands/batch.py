@@ -20,7 +20,7 @@ from hullopt.files import Outputs, protect_inputs, write_csv, write_text
 from hullopt.output.verdict import verdict_of
 from hullopt.problem.limits import KINDS
 from hullopt.runs.events import Listener, Progress
-from hullopt.store.result import Record, Result, Verdict, read_result
+from hullopt.store.result import Frozen, Result, Verdict, read_result
 from hullopt.study.reading import read_settings
 from hullopt.study.settings import Settings, Strategy
 
@@ -34,7 +34,7 @@ class Case:
     deck: Path | None  # in place of the study's own
 
 
-class BatchRow(Record):
+class BatchRow(Frozen):
     """One case. The quantities are those of its best design, in its deck's units.
 
     Each kind of limit has its quantity here, by name, whether it is declared or not.

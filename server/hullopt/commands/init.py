@@ -21,7 +21,7 @@ from hullopt.problem.plausibility.loads import response_findings, unloaded_findi
 from hullopt.problem.plausibility.units import unit_findings
 from hullopt.problem.problem import Problem
 from hullopt.structure.recognition import recognize_deck
-from hullopt.study.drafting.guesses import Draft, Vertical, draft_study
+from hullopt.study.drafting.guesses import Guesses, Vertical, draft_study
 from hullopt.study.drafting.stiffeners import ProposedStiffeners, propose_stiffeners
 from hullopt.study.drafting.text import Baseline, study_text
 from hullopt.study.lumping import stiffeners_per_beam
@@ -79,7 +79,7 @@ def init_study(
     return Drafted(out, draft.units.name, names, tuple(warnings), groups)
 
 
-def _propose_stiffeners(draft: Draft) -> tuple[ProposedStiffeners, ...]:
+def _propose_stiffeners(draft: Guesses) -> tuple[ProposedStiffeners, ...]:
     """A beam that may stand for an unknown number of stiffeners is left as it is."""
     deck, lumps = draft.deck, draft.lumps
     if not len(deck.beams.ids):
@@ -100,7 +100,7 @@ def _solve(deck: Deck) -> tuple[Solution | None, list[str]]:
         return None, [f"The deck did not solve: {error}"]
 
 
-def _goal(draft: Draft, solution: Solution) -> Goal:
+def _goal(draft: Guesses, solution: Solution) -> Goal:
     settings = parse_settings(study_text(draft), draft.path.name)
     owner = np.select([group.shells for group in draft.groups], range(len(draft.groups)), -1)
     deck = separate_outfit(draft.deck, draft.units)

@@ -10,7 +10,7 @@ from bdf_tools.writing import write_scantlings
 from hullopt.errors import InputError
 from hullopt.files import Outputs
 from hullopt.output.folder import FRONT, STUDY
-from hullopt.output.members import Members
+from hullopt.output.members import NamedMembers
 from hullopt.output.summary import limit_results
 from hullopt.output.tables import write_bars
 from hullopt.output.verdict import judge_design, verdict_of
@@ -46,7 +46,7 @@ def pick(
         run.reporter.enter("pick")
         start = run.evaluator.begin(first)
         solved = run.evaluator.solve_or_raise(scantlings)
-        members = Members(run.problem, run.evaluator.analysis(solved.key))
+        members = NamedMembers(run.problem, run.evaluator.analysis(solved.key))
     verdict = judge_design(
         solved.quantities,
         start.quantities if same_model else result.initial,

@@ -6,7 +6,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats
 from hullopt.errors import InputError
-from hullopt.examples.members import Box, Pillars, Plating, Span, flat_bar, tee, tube
+from hullopt.examples.members import Box, PillarGrid, Plating, Span, flat_bar, tee, tube
 
 # PBARL has no bulb flat, so each is the tee of about the same height, area and inertia.
 _LIGHT = tee(120, 6, 25, 11)
@@ -155,7 +155,7 @@ class Builder:
         stiffener = _MEDIUM if decks[0] == 1 else _LIGHT
         return Plating(name, thickness, box, stiffener, openings=openings)
 
-    def pillars(self, frames: Span, halls: tuple[Box, ...] = ()) -> list[Pillars]:
+    def pillars(self, frames: Span, halls: tuple[Box, ...] = ()) -> list[PillarGrid]:
         """Stand pillars on every second frame, stouter towards the keel, and none in a hall."""
         hull, tiers = self.hull, []
         lines = self.mirrored(hull.casing, hull.pillar_line, hull.side)
@@ -168,7 +168,7 @@ class Builder:
                 if not any(_holds(hall, (x, y, foot + 1)) for hall in halls)
             )
             size = (hull.decks - deck) // 3
-            tiers.append(Pillars(tube(200 + 50 * size, 10 + 3 * size), places, (foot, head)))
+            tiers.append(PillarGrid(tube(200 + 50 * size, 10 + 3 * size), places, (foot, head)))
         return tiers
 
     def windows(self, frames: Span, decks: Span) -> tuple[Box, ...]:

@@ -14,7 +14,7 @@ class Box(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Section:
+class StiffenerSection:
     """A PBARL shape, with its dimensions in Nastran's order."""
 
     name: str
@@ -24,21 +24,23 @@ class Section:
     offset: float  # from the plating to the centroid
 
 
-def tee(height: float, web: float, width: float, flange: float) -> Section:
+def tee(height: float, web: float, width: float, flange: float) -> StiffenerSection:
     clear = height - flange
     area = clear * web + width * flange
     offset = (clear * web * clear / 2 + width * flange * (height - flange / 2)) / area
     name = f"T{height:g}X{web:g}_{width:g}X{flange:g}"
-    return Section(name, "T", (width, height, flange, web), area, offset)
+    return StiffenerSection(name, "T", (width, height, flange, web), area, offset)
 
 
-def flat_bar(height: float, web: float) -> Section:
-    return Section(f"FB{height:g}X{web:g}", "BAR", (web, height), height * web, height / 2)
+def flat_bar(height: float, web: float) -> StiffenerSection:
+    return StiffenerSection(f"FB{height:g}X{web:g}", "BAR", (web, height), height * web, height / 2)
 
 
-def tube(diameter: float, wall: float) -> Section:
+def tube(diameter: float, wall: float) -> StiffenerSection:
     radii = (diameter / 2, diameter / 2 - wall)
-    return Section(f"PILLAR{diameter:g}X{wall:g}", "TUBE", radii, pi * wall * (diameter - wall), 0)
+    return StiffenerSection(
+        f"PILLAR{diameter:g}X{wall:g}", "TUBE", radii, pi * wall * (diameter - wall), 0
+    )
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,8 @@ class Plating:
     name: str
     thickness: float
     box: Box
-    stiffener: Section
-    frame: Section | None = None
+    stiffener: StiffenerSection
+    frame: StiffenerSection | None = None
     girders: tuple[int, ...] = ()  # deck lines whose stiffener has the frame's section
     openings: tuple[Box, ...] = ()
     load: float = 0  # downward pressure
@@ -65,9 +67,9 @@ class Plating:
 
 
 @dataclass(frozen=True)
-class Pillars:
+class PillarGrid:
     """Pillars between two decks, wherever both decks exist and no wall stands."""
 
-    section: Section
+    section: StiffenerSection
     places: tuple[tuple[int, int], ...]  # (frame, line)
     rows: Span

@@ -11,7 +11,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import shell_geometry
-from hullopt.examples.members import Pillars, Plating, Section
+from hullopt.examples.members import PillarGrid, Plating, StiffenerSection
 
 # For each normal axis, the two axes in the plating.
 _IN_PLANE = {0: (1, 2), 1: (0, 2), 2: (0, 1)}
@@ -61,7 +61,7 @@ class Mesh:
     platings: tuple[Plating, ...]
     shells: Ints  # (n, 4); the last is -1 for a triangle
     plating: Ints  # of each shell, ascending
-    sections: tuple[Section, ...]
+    sections: tuple[StiffenerSection, ...]
     bars: Ints  # (n, 2)
     section: Ints  # of each bar, ascending
     web: Floats  # (n, 3); the unit vector from the plating to the flange
@@ -70,7 +70,9 @@ class Mesh:
         return int(np.linalg.norm(self.xyz - point, axis=1).argmin())
 
 
-def build_mesh(lattice: Lattice, platings: Sequence[Plating], pillars: Sequence[Pillars]) -> Mesh:
+def build_mesh(
+    lattice: Lattice, platings: Sequence[Plating], pillars: Sequence[PillarGrid]
+) -> Mesh:
     used = [part for plating in platings for part in (plating.stiffener, plating.frame) if part]
     sections = tuple(dict.fromkeys(used + [tier.section for tier in pillars]))
     cells = [_cells(lattice, plating) for plating in platings]
@@ -124,7 +126,7 @@ def _cells(lattice: Lattice, plating: Plating) -> Ints:
 
 
 def _edge_sections(
-    corners: Ints, plating: Plating, sections: tuple[Section, ...], divisions: int
+    corners: Ints, plating: Plating, sections: tuple[StiffenerSection, ...], divisions: int
 ) -> Ints:
     """Return the section (n, 4) on the edge that leaves each corner, or -1."""
     direction = np.abs(np.roll(corners, -1, axis=1) - corners).argmax(axis=-1)
@@ -155,7 +157,7 @@ def _stiffeners(quads: Ints, edge_sections: Ints, normals: Floats) -> tuple[Ints
     return ends[chosen], section[chosen], normals[chosen // 4]
 
 
-def _pillar_ends(lattice: Lattice, tier: Pillars, node_keys: Ints) -> Ints:
+def _pillar_ends(lattice: Lattice, tier: PillarGrid, node_keys: Ints) -> Ints:
     places = np.array(tier.places).reshape(-1, 2) * [lattice.divisions, 1]
     foot, head = tier.rows
     points = np.stack([np.insert(places, 2, row, axis=1) for row in (foot, head, foot + 1)], axis=1)

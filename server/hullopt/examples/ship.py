@@ -8,7 +8,7 @@ import numpy as np
 from hullopt.examples.example import Criteria, Region, study_text, write_files
 from hullopt.examples.hull import Builder, Hull
 from hullopt.examples.loads import floating_cases
-from hullopt.examples.members import Box, Pillars, Plating, Span, tube
+from hullopt.examples.members import Box, PillarGrid, Plating, Span, tube
 from hullopt.examples.mesh import Lattice, Mesh, build_mesh
 from hullopt.examples.nastran import deck_text
 from hullopt.examples.scantlings import scantlings_text
@@ -108,13 +108,13 @@ class _Layout:
     def platings(self) -> list[Plating]:
         return [*self._hull(), *self._decks(), *self._superstructure(), *self._recesses()]
 
-    def pillars(self) -> list[Pillars]:
+    def pillars(self) -> list[PillarGrid]:
         aft, fore = self.recess_frames
         sides = self.builder.mirrored(self.hull.side)
         davits = tuple((x, y) for x in range(aft + 4, fore - 1, 4) for y in sides)
         return [
             *self.builder.pillars(self.frames, self.halls),
-            Pillars(tube(400, 20), davits, self.builder.rows(self.recess_decks)),
+            PillarGrid(tube(400, 20), davits, self.builder.rows(self.recess_decks)),
         ]
 
     def _between(self, aft: float, fore: float) -> Span:

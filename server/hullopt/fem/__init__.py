@@ -1,6 +1,6 @@
 """The built-in linear static solver."""
 
-from hullopt.fem.analysis import Analysis
+from hullopt.fem.analysis import SolvedModel
 from hullopt.fem.buckling import Modes
 from hullopt.fem.equilibrium import RESIDUAL
 from hullopt.fem.factorizers import factorizer_name
@@ -16,9 +16,9 @@ __all__ = [
     "EDITION",
     "MODES_EDITION",
     "RESIDUAL",
-    "Analysis",
     "Functionals",
     "Modes",
+    "SolvedModel",
     "StaticSolver",
     "factorizer_name",
 ]

@@ -17,7 +17,7 @@ _DERIVATIVES = 1e-4  # a residual; the error that it leaves is smaller still
 _MODES = 5e-3  # a residual; a factor that stands apart errs by its square
 
 
-class Analysis:
+class SolvedModel:
     """It stays valid while its solver is open. If the solver has factorized another design since,
     the next question costs a factorization.
 
@@ -74,8 +74,8 @@ class Analysis:
         return Modes(self._state, n_modes, following, subcases, tolerance)
 
     def reanalyse(
-        self, scantlings: Scantlings, steps: int, start: "Analysis | None" = None
-    ) -> "Analysis":
+        self, scantlings: Scantlings, steps: int, start: "SolvedModel | None" = None
+    ) -> "SolvedModel":
         """Estimate another design by at most `steps` back-substitutions on this one's factor.
 
         They start from this motion, or from that of `start`. Nothing is factorized. Unless
@@ -84,4 +84,6 @@ class Analysis:
         if scantlings.bars is None:
             scantlings = replace(scantlings, bars=self._state.members.bars)
         members = self._state.cases.members.resized(scantlings)
-        return Analysis(advance_state(self._state, members, (start or self)._state.motion, steps))
+        return SolvedModel(
+            advance_state(self._state, members, (start or self)._state.motion, steps)
+        )

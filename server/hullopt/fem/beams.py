@@ -28,7 +28,7 @@ class BeamFamily:
         self.mode_forces: Floats = np.empty((n, 6, 12), np.float32)
 
         def formulate(block: slice) -> None:
-            spans = Spans(deck, np.arange(*block.indices(n)))
+            spans = BeamMatrices(deck, np.arange(*block.indices(n)))
             shapes[block] = spans.shapes @ spans.end_motion
             self.mode_forces[block] = spans.shapes @ spans.to_sections()
 
@@ -51,7 +51,7 @@ class SpanLoads:
 
     def __init__(self, deck: Deck, loads: BeamLoads) -> None:
         self.beams, beam_of_load = np.unique(loads.beams, return_inverse=True)
-        spans = Spans(deck, self.beams)
+        spans = BeamMatrices(deck, self.beams)
         ends = np.zeros((len(self.beams), 1, 12))
         np.add.at(ends, beam_of_load, _prismatic_end_loads(deck, loads))
         ends[spans.tapered] = spans.tapered_end_loads(loads)
@@ -63,7 +63,7 @@ class SpanLoads:
 
 def _prismatic_end_loads(deck: Deck, loads: BeamLoads) -> Floats:
     """Return the end loads (n_loads, 1, 12) in element axes, as if no end were pinned."""
-    spans = Spans(deck, loads.beams)
+    spans = BeamMatrices(deck, loads.beams)
     direction = load_directions(deck, loads)[1][:, None]
     start, end = loads.stations.T
     concentrated = start == end
@@ -78,7 +78,7 @@ def _prismatic_end_loads(deck: Deck, loads: BeamLoads) -> Floats:
     return result
 
 
-class Spans:
+class BeamMatrices:
     """Some of a deck's beams, in element axes."""
 
     def __init__(self, deck: Deck, index: Ints) -> None:

@@ -8,12 +8,12 @@ import numpy as np
 from bdf_tools.arrays import Floats
 from bdf_tools.model import Subcase
 from hullopt.fem.loads import applied_load
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 from hullopt.fem.system import System
 
 
 @dataclass(eq=False)
-class Group:
+class SubcaseGroup:
     """Subcases that share their constraints, and so one factorization."""
 
     system: System
@@ -24,7 +24,7 @@ class Group:
 
 
 class Cases:
-    def __init__(self, members: Members) -> None:
+    def __init__(self, members: SizedElements) -> None:
         subcases = members.deck.subcases
         self.members = members  # at the deck's own sizes
         self.groups = [_group(members, rows) for rows in _alike(subcases)]
@@ -43,7 +43,7 @@ class Cases:
             return columns @ self.combinations
         return columns
 
-    def make_room(self, group: Group) -> None:
+    def make_room(self, group: SubcaseGroup) -> None:
         """Only one large factor is held at a time."""
         if self.closed:
             raise ValueError("The solver is closed.")
@@ -70,7 +70,7 @@ def _alike(subcases: Sequence[Subcase]) -> list[list[int]]:
     return list(groups.values())
 
 
-def _group(members: Members, rows: list[int]) -> Group:
+def _group(members: SizedElements, rows: list[int]) -> SubcaseGroup:
     subcases = [members.deck.subcases[row] for row in rows]
     system = System(members, subcases[0])
     loads = np.column_stack([applied_load(members.deck, subcase) for subcase in subcases])
@@ -78,7 +78,7 @@ def _group(members: Members, rows: list[int]) -> Group:
     for column, subcase in enumerate(subcases):
         if subcase.enforced is not None:
             enforced[:, column] = subcase.enforced.ravel()
-    return Group(system, rows, loads, system.imposed(enforced) if enforced.any() else None)
+    return SubcaseGroup(system, rows, loads, system.imposed(enforced) if enforced.any() else None)
 
 
 def _combinations(subcases: Sequence[Subcase]) -> Floats:

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from bdf_tools.arrays import Floats
 from hullopt.errors import SolveError
-from hullopt.fem.cases import Cases, Group
+from hullopt.fem.cases import Cases, SubcaseGroup
 from hullopt.fem.elements import freedoms
 from hullopt.fem.iteration import Operator, conjugate_gradients
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 from hullopt.fem.relief import Relief
 from hullopt.fem.smoothing import smoothed
 
@@ -26,7 +26,7 @@ _ABSURD = 1e25  # a displacement whose stresses would not fit in single precisio
 
 @dataclass(frozen=True)
 class _Attempt:
-    members: Members  # those that are factorized
+    members: SizedElements  # those that are factorized
     single: bool
 
 
@@ -36,7 +36,9 @@ class Equilibrium:
     Iteration brings each to the residual, until one back-substitution is known to be enough.
     What other designs went before makes no difference to any bit."""
 
-    def __init__(self, cases: Cases, group: Group, members: Members, factor_of: Members) -> None:
+    def __init__(
+        self, cases: Cases, group: SubcaseGroup, members: SizedElements, factor_of: SizedElements
+    ) -> None:
         self._cases, self.group, self.members = cases, group, members
         self.system = system = group.system
         self._attempts = [_Attempt(members, single=False)]
@@ -51,7 +53,7 @@ class Equilibrium:
         self.centring = self.relief if members.deck.inertia_relief == "automatic" else None
 
     @property
-    def factor_of(self) -> Members:
+    def factor_of(self) -> SizedElements:
         return self._attempts[0].members
 
     def loads(self) -> tuple[Floats, Floats | None]:
@@ -122,7 +124,9 @@ class Equilibrium:
             ) from None
         return found
 
-    def estimate(self, other: Members, loads: Floats, steps: int, whole_work: Floats) -> Floats:
+    def estimate(
+        self, other: SizedElements, loads: Floats, steps: int, whole_work: Floats
+    ) -> Floats:
         """Approximate the motion of other members by at most `steps` back-substitutions.
 
         It corrects a motion on which the subcases' loads do `whole_work` (n_columns,).

@@ -17,7 +17,7 @@ from bdf_tools.beam_cuts import span_forces
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import Deck
 from bdf_tools.solution import AXIAL, MOMENT_1, MOMENT_2, SHEAR_1, SHEAR_2, TORQUE
-from hullopt.fem.beams import Spans
+from hullopt.fem.beams import BeamMatrices
 from hullopt.fem.elements import Elements, blocks, freedoms
 from hullopt.fem.geometric_shells import assembled
 from hullopt.fem.plating import beams_on_edges
@@ -103,7 +103,7 @@ def _struts(deck: Deck, index: Ints, held: Floats) -> Elements:
     bowing = _from_axes(values < _ALONG_A_SHELL, vectors)
     shapes, length = np.empty((len(index), 6, 12)), np.empty((len(index), 1))
     for block in blocks(len(index)):
-        spans = Spans(deck, index[block])
+        spans = BeamMatrices(deck, index[block])
         chord, *bows = spans.slope_modes()
         shapes[block] = (
             np.hstack([chord, *(bowing[block] @ bow for bow in bows)]) @ spans.end_motion
@@ -116,7 +116,7 @@ class _Columns:
     """The beams that stand free. Each has the twelve freedoms of its nodes, and its inner ones."""
 
     def __init__(self, deck: Deck, index: Ints) -> None:
-        beams, spans, n = deck.beams, Spans(deck, index), len(index)
+        beams, spans, n = deck.beams, BeamMatrices(deck, index), len(index)
         self._deck, self._index = deck, index
         inner = 6 * len(deck.nodes.ids) + np.arange(n * _INNER).reshape(n, _INNER)
         self.places = np.hstack([freedoms(beams.nodes[index]), inner])
@@ -174,7 +174,7 @@ class _Columns:
 _SHARES = np.column_stack([1 - _STATIONS, _STATIONS])
 
 
-def _column_rows(deck: Deck, index: Ints, spans: Spans) -> Floats:
+def _column_rows(deck: Deck, index: Ints, spans: BeamMatrices) -> Floats:
     """Return the eight quantities of the quadratic form (n, n_points, 8, 12 + inner)."""
     beams, n, length = deck.beams, len(index), spans.length[:, None, None]
     hinged = spans.unpinned[:, :, _HINGES] * beams.pins[index].reshape(n, 1, 12)[..., _HINGES]

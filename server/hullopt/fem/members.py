@@ -21,7 +21,7 @@ from hullopt.fem.shells import ShellFamily
 
 
 @dataclass(frozen=True, eq=False)
-class Members:
+class SizedElements:
     """Resized members share whatever does not depend on the sizes."""
 
     deck: Deck  # with these beams, and its own thicknesses
@@ -35,10 +35,12 @@ class Members:
     inertia: Mass | None  # only where gravity or inertia relief needs it
     bars: FlatBars
     beam_key: bytes = b""  # equal for equal profiles
-    _in_use: WeakValueDictionary[bytes, "Members"] = field(default_factory=WeakValueDictionary)
+    _in_use: WeakValueDictionary[bytes, "SizedElements"] = field(
+        default_factory=WeakValueDictionary
+    )
 
     @classmethod
-    def of(cls, deck: Deck) -> "Members":
+    def of(cls, deck: Deck) -> "SizedElements":
         return cls(
             deck,
             deck.shells.thickness,
@@ -52,7 +54,7 @@ class Members:
             bars=deck.bars,
         )
 
-    def resized(self, scantlings: Scantlings) -> "Members":
+    def resized(self, scantlings: Scantlings) -> "SizedElements":
         """Ask this of the members at the deck's own sizes."""
         shells, thickness = self.deck.shells, np.array(scantlings.thickness, dtype=float)
         if thickness.shape != shells.ids.shape:
@@ -79,7 +81,7 @@ class Members:
         self._in_use[beam_key] = members
         return members
 
-    def _with_beams(self, beams: Beams) -> "Members":
+    def _with_beams(self, beams: Beams) -> "SizedElements":
         deck = replace(self.deck, beams=beams)
         inertia = self.inertia and Mass(deck)
         return replace(self, deck=deck, beams=BeamFamily(deck), inertia=inertia)

@@ -20,7 +20,7 @@ from hullopt.fem.geometric_shells import (
     shear_panel_membranes,
     shell_points,
 )
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 from hullopt.fem.responses import in_basic
 from hullopt.fem.state import State
 
@@ -37,7 +37,7 @@ class Work(NamedTuple):
     log_thickness: Floats  # (n_shells,)
 
 
-def _quadrilaterals(members: Members) -> list[tuple[Ints, Elements]]:
+def _quadrilaterals(members: SizedElements) -> list[tuple[Ints, Elements]]:
     """Return the plain ones and the laminates, each with their positions among the shells."""
     plain, laminates = members.shells[0], members.laminates[0]
     return [(plain.index, plain.at(members.thickness)), (laminates.index, laminates.elements)]
@@ -46,7 +46,7 @@ def _quadrilaterals(members: Members) -> list[tuple[Ints, Elements]]:
 class _Geometry:
     """All of the geometric stiffness that no thickness changes."""
 
-    def __init__(self, members: Members) -> None:
+    def __init__(self, members: SizedElements) -> None:
         deck = members.deck
         shells, corners = deck.shells, (deck.shells.nodes >= 0).sum(axis=1)
         points, self.translation = shell_points(deck)

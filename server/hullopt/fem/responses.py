@@ -13,7 +13,7 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.model import Deck, Nodes
 from bdf_tools.solution import ShellStress
 from hullopt.fem.elements import Elements
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Functionals:
         return [sparse.hstack(parts, format="csr") for parts in zip(*columns, strict=True)]
 
 
-def shell_stress(members: Members, motion: Floats) -> ShellStress:
+def shell_stress(members: SizedElements, motion: Floats) -> ShellStress:
     shape = (2, motion.shape[1], len(members.thickness), 3)
     membrane, bending = np.zeros(shape, np.float32)
     for family in members.shells:
@@ -64,14 +64,14 @@ def in_basic(nodes: Nodes, columns: Floats) -> Floats:
     return vectors.reshape(len(vectors), len(nodes.ids), 6)
 
 
-def flattened(members: Members, motion: Floats) -> Floats:
+def flattened(members: SizedElements, motion: Floats) -> Floats:
     """Return all the responses (n_responses, n_columns), in the order of Functionals."""
     stress, of_nodes = shell_stress(members, motion), in_basic(members.deck.nodes, motion)
     parts = (stress.membrane, stress.bending, members.beams.forces(motion), *np.dsplit(of_nodes, 2))
     return np.vstack([part.reshape(motion.shape[1], -1).T for part in parts])
 
 
-def weighted_loads(members: Members, weights: sparse.csr_matrix) -> sparse.csc_matrix:
+def weighted_loads(members: SizedElements, weights: sparse.csr_matrix) -> sparse.csc_matrix:
     """Return the loads (n_freedoms, n_rows) whose work is `weights @ flattened(motion)`."""
     deck = members.deck
     shape = 6 * len(deck.nodes.ids), weights.shape[0]

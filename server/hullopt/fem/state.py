@@ -12,14 +12,14 @@ from hullopt.errors import InputError
 from hullopt.fem.cases import Cases
 from hullopt.fem.equilibrium import Equilibrium
 from hullopt.fem.loads import to_node_axes
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 from hullopt.fem.responses import in_basic, shell_stress
 
 
 @dataclass(frozen=True, eq=False)
 class State:
     cases: Cases
-    members: Members
+    members: SizedElements
     equilibria: list[Equilibrium]  # by group
     motion: Floats  # (n_freedoms, n_subcases)
     probe: Probe | None
@@ -40,7 +40,7 @@ class State:
             self.beam_forces(members).astype(np.float32),
         )
 
-    def beam_forces(self, members: Members) -> Floats:
+    def beam_forces(self, members: SizedElements) -> Floats:
         """Return the forces (n_subcases, n_beams, 2, 6) that this motion gives in some beams."""
         forces = members.beams.forces(self.motion)
         for row, spans in members.beams.span_loads.items():
@@ -56,7 +56,11 @@ class State:
 
 
 def solve_state(
-    cases: Cases, members: Members, factor_of: Members, probe: Probe | None, residual: float
+    cases: Cases,
+    members: SizedElements,
+    factor_of: SizedElements,
+    probe: Probe | None,
+    residual: float,
 ) -> State:
     deck = members.deck
     unit_force = _unit_force(deck, probe)
@@ -84,7 +88,7 @@ def solve_state(
     return State(cases, members, equilibria, cases.combined(motion), probe, np.hstack(probe_motion))
 
 
-def advance_state(state: State, members: Members, start: Floats, steps: int) -> State:
+def advance_state(state: State, members: SizedElements, start: Floats, steps: int) -> State:
     """Improve a motion towards that of other members, by a few steps on a state's factors."""
     cases, motion = state.cases, start.copy()
     equilibria = [Equilibrium(cases, old.group, members, old.factor_of) for old in state.equilibria]

@@ -7,10 +7,10 @@ from bdf_tools.model import Deck
 from bdf_tools.resizing import beam_areas
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe, Solution
-from hullopt.fem.analysis import Analysis
+from hullopt.fem.analysis import SolvedModel
 from hullopt.fem.cases import Cases
 from hullopt.fem.equilibrium import RESIDUAL
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 from hullopt.fem.refusals import refuse_unsolvable
 from hullopt.fem.state import solve_state
 
@@ -26,7 +26,7 @@ class StaticSolver:
 
     def __init__(self, deck: Deck) -> None:
         refuse_unsolvable(deck)
-        self._open: Cases | None = Cases(Members.of(deck))
+        self._open: Cases | None = Cases(SizedElements.of(deck))
 
     def solve(self, scantlings: Scantlings, probe: Probe | None = None) -> Solution:
         """Solve every subcase."""
@@ -37,7 +37,7 @@ class StaticSolver:
         scantlings: Scantlings,
         probe: Probe | None = None,
         factor_of: Scantlings | None = None,
-    ) -> Analysis:
+    ) -> SolvedModel:
         """Solve every subcase, and keep what derivatives and buckling need.
 
         A large model is solved on the factor of the design `factor_of`, which costs nothing if it
@@ -46,7 +46,7 @@ class StaticSolver:
         """
         members = self._cases.members.resized(scantlings)
         factorized = self._cases.members.resized(factor_of) if factor_of else members
-        return Analysis(solve_state(self._cases, members, factorized, probe, RESIDUAL))
+        return SolvedModel(solve_state(self._cases, members, factorized, probe, RESIDUAL))
 
     def cheaper_factor(
         self, scantlings: Scantlings, present: Scantlings, n_solves: float = 1

@@ -17,7 +17,7 @@ from hullopt.fem.elements import Elements
 from hullopt.fem.factorizers import best_factorizer
 from hullopt.fem.iteration import conjugate_gradients
 from hullopt.fem.links import describe, resolve_links
-from hullopt.fem.members import Members
+from hullopt.fem.members import SizedElements
 from hullopt.fem.singularities import find_empty_directions
 
 _NEGLIGIBLE_LOAD = 1e-5  # of a load case's largest; a deck's eight columns round about this much
@@ -31,7 +31,7 @@ class System:
     """Empty directions and the supports of inertia relief are held by springs. These carry no
     load, so they change no answer, and the matrix keeps its layout."""
 
-    def __init__(self, members: Members, subcase: Subcase) -> None:
+    def __init__(self, members: SizedElements, subcase: Subcase) -> None:
         deck, families = members.deck, members.families
         self._deck, self._place = deck, f"{deck.path.name}, subcase {subcase.id}"
         self._follows, dependent = resolve_links(deck, subcase.equations)
@@ -59,7 +59,7 @@ class System:
         self._factored: tuple[bytes, bool] | None = None  # the key, and in single precision
         self.is_large = len(self.freedoms) >= LARGE
 
-    def matrix(self, members: Members) -> sparse.csr_matrix:
+    def matrix(self, members: SizedElements) -> sparse.csr_matrix:
         """Return the upper triangle, with its springs. The next call may overwrite it."""
         if self._filled != members.key:
             self._filled = None
@@ -72,10 +72,10 @@ class System:
             self._filled = members.key
         return self._assembly.matrix
 
-    def multiply(self, members: Members, unknowns: Floats) -> Floats:
+    def multiply(self, members: SizedElements, unknowns: Floats) -> Floats:
         return symmetric_product(self.matrix(members), unknowns)
 
-    def factorize(self, members: Members, single: bool) -> None:
+    def factorize(self, members: SizedElements, single: bool) -> None:
         """Do nothing if this factor is at hand. A bad pivot raises LinAlgError."""
         if self._factored != (members.key, single):
             self._factored = None
@@ -127,7 +127,7 @@ class System:
                 "structure. Connect or constrain the node in that direction, or move the load."
             )
 
-    def is_sound(self, members: Members) -> bool:
+    def is_sound(self, members: SizedElements) -> bool:
         """Tell whether the factor is that of a stable structure, and not a gift of round-off.
 
         A mechanism takes up nearly all the work of a random load, and stores none of it.
@@ -149,7 +149,7 @@ class System:
         stored += self._empty.stiffness @ response[self._empty.held, 0] ** 2
         return bool(abs(stored - np.vdot(load, response)) < _ENERGY_TOLERANCE * stored)
 
-    def mechanism(self, members: Members) -> InputError:
+    def mechanism(self, members: SizedElements) -> InputError:
         """Find a motion without energy, by inverse iteration on a slightly stiffened matrix."""
         upper, families = self.matrix(members), members.families
         self._filled = self._factored = None

@@ -7,7 +7,7 @@ import numpy as np
 from bdf_tools.arrays import Ints
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.rules.usage import FAMILIES
-from hullopt.store.coverage import CheckedMembers, Coverage, Doubt, Gap, Members
+from hullopt.store.coverage import AssumptionEntry, CheckedMembers, Coverage, Gap, MemberCount
 
 _EXAMPLES = 5
 
@@ -40,9 +40,11 @@ def count_coverage(problem: Problem, analysis: Analysis) -> Coverage:
     return Coverage(
         checks=checks,
         gaps=gaps,
-        unchecked=Members(**count(np.flatnonzero(found.has_none))),
+        unchecked=MemberCount(**count(np.flatnonzero(found.has_none))),
         doubts=[
-            Doubt(**count(np.append(doubt.shells, n_shells + doubt.beams)), reason=doubt.reason)
+            AssumptionEntry(
+                **count(np.append(doubt.shells, n_shells + doubt.beams)), reason=doubt.reason
+            )
             for doubt in problem.checks.structure.doubts
         ],
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.writing import Written, write_scantlings
 from hullopt.files import Outputs, Record, write_csv, write_text
-from hullopt.output.members import Members
+from hullopt.output.members import NamedMembers
 from hullopt.output.reason_tables import REASON_TABLES, write_reason_tables
 from hullopt.output.refined_study import refined_study
 from hullopt.output.report import GRID, PAGE, PLANS, draft_report
@@ -52,7 +52,7 @@ def write_outputs(
             _record_own_files(run, out)
             analysis = run.evaluator.analysis(best.key, to_report=True)
             written = _write_deck(run, analysis.scantlings, outputs)
-            members, property_ids = Members(problem, analysis), written.property_ids
+            members, property_ids = NamedMembers(problem, analysis), written.property_ids
             tables = write_tables(draft, problem, run.refinements.current, members, written)
             version = RESULT_FORMAT if members.beyond_thickness else THICKNESS_FORMAT
             result = run_result(run, analysis, property_ids, assessment, stop_reason)

@@ -23,7 +23,7 @@ Names = NDArray[np.str_]
 _ROUND_OFF = 1e-9  # of the steel mass
 
 
-class Members:
+class NamedMembers:
     def __init__(self, problem: Problem, analysis: Analysis) -> None:
         self._study, self._deck = problem.study, problem.study.deck
         self.scantlings, self.bars = analysis.scantlings, analysis.bars
@@ -124,7 +124,7 @@ class Members:
 
 def member_fields(problem: Problem, analyses: Sequence[Analysis]) -> dict[str, Any]:
     """Return those of the ShellFields that tell of grades, profiles and bars."""
-    states = [Members(problem, analysis) for analysis in analyses]
+    states = [NamedMembers(problem, analysis) for analysis in analyses]
     last, bars = states[-1], states[-1].bars
     grade_names, grade = np.unique([state.grades for state in states], return_inverse=True)
     bar_areas = np.array([profile.area for profile in bars.profiles])[bars.profile]

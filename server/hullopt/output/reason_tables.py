@@ -7,7 +7,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints, sum_by
 from hullopt.files import write_csv
-from hullopt.output.members import Members
+from hullopt.output.members import NamedMembers
 from hullopt.output.report.reasons import Wording, linked_part, name_of
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.problem.problem import Problem
@@ -33,7 +33,7 @@ def write_reason_tables(
     folder: Path,
     problem: Problem,
     parameters: Parameterization,
-    members: Members,
+    members: NamedMembers,
     summary: Summary,
     reasons: Reasons,
 ) -> None:
@@ -45,7 +45,7 @@ def write_reason_tables(
 
 
 def _plates(
-    problem: Problem, parameters: Parameterization, members: Members, reasons: list[Reason]
+    problem: Problem, parameters: Parameterization, members: NamedMembers, reasons: list[Reason]
 ) -> Columns:
     space = problem.space
     shells, patch = space.deck.shells, space.patch_of_shell
@@ -60,7 +60,7 @@ def _plates(
     }
 
 
-def _rows(problem: Problem, members: Members, reasons: list[Reason]) -> Columns:
+def _rows(problem: Problem, members: NamedMembers, reasons: list[Reason]) -> Columns:
     rows, deck = problem.space.rows, problem.space.deck
     return {
         "row": [reason.number for reason in reasons],

@@ -13,7 +13,7 @@ from bdf_tools.writing import Written
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.study.idlist import format_ids
 from hullopt.study.lumping import stiffeners_per_beam
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.study.settings import ThicknessRange, profile_file
 from hullopt.study.study import Study
 
@@ -107,7 +107,7 @@ def _way(start: Path, end: Path) -> str:
         return end.resolve().as_posix()
 
 
-def _given(section: Section) -> dict[str, Any]:
+def _given(section: SettingsTable) -> dict[str, Any]:
     return section.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
 
 

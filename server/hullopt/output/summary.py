@@ -9,14 +9,14 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.cards.materials import pick
 from bdf_tools.geometry import beam_geometry
 from hullopt.output.coverage import count_coverage
-from hullopt.output.members import Members, member_fields
+from hullopt.output.members import NamedMembers, member_fields
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.problem.quantities import Quantities
 from hullopt.rules.usage import BUCKLING, LOCAL, YIELD
 from hullopt.store.fields import ShellFields
-from hullopt.store.result import LimitResult, Model, ParameterResult
+from hullopt.store.result import LimitResult, ModelSummary, ParameterResult
 from hullopt.study.study import Study
 from hullopt.version import VERSION
 from hullopt.wording import counted, number
@@ -39,7 +39,7 @@ def summarize(
         analysis.scantlings.thickness,
     )
     node = problem.study.deck.nodes.ids[problem.deflection_node(goal.start, analysis)]
-    members = Members(problem, analysis)
+    members = NamedMembers(problem, analysis)
     lists: dict[str, Any] = {"patches": {"elements"}, "parameters": {"__all__": {"elements"}}}
     return {
         "version": VERSION,
@@ -222,10 +222,10 @@ def limit_results(
     return results
 
 
-def _model(problem: Problem, deflection_node: int) -> Model:
+def _model(problem: Problem, deflection_node: int) -> ModelSummary:
     study, deck = problem.study, problem.study.deck
     panel, _ = problem.checks.panels(deck.scantlings)
-    return Model(
+    return ModelSummary(
         deck=deck.path.name,
         units=study.units.name,
         length_unit=study.units.length,

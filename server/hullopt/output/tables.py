@@ -12,7 +12,7 @@ from bdf_tools.catalogue import parse_profile
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.writing import Written
 from hullopt.files import write_csv
-from hullopt.output.members import Members
+from hullopt.output.members import NamedMembers
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.problem.problem import Problem
 from hullopt.store.bill import BillItem
@@ -29,7 +29,11 @@ _DIGITS = 7
 
 
 def write_tables(
-    folder: Path, problem: Problem, parameters: Parameterization, members: Members, ids: Written
+    folder: Path,
+    problem: Problem,
+    parameters: Parameterization,
+    members: NamedMembers,
+    ids: Written,
 ) -> list[str]:
     """Write those tables for which the design has rows, and return their names."""
     tables = {PLATES: _plates(problem, parameters, members, ids.property_ids)}
@@ -44,7 +48,7 @@ def write_tables(
     return list(tables)
 
 
-def write_bars(path: Path, problem: Problem, members: Members) -> None:
+def write_bars(path: Path, problem: Problem, members: NamedMembers) -> None:
     _write(path, _bars(problem, members))
 
 
@@ -54,7 +58,7 @@ def _write(path: Path, columns: Columns) -> None:
 
 
 def _plates(
-    problem: Problem, parameters: Parameterization, members: Members, property_ids: Ints
+    problem: Problem, parameters: Parameterization, members: NamedMembers, property_ids: Ints
 ) -> Columns:
     shells, owner = problem.study.deck.shells, problem.space.parameter_of_shell(parameters)
     columns = {
@@ -73,7 +77,7 @@ def _plates(
     return _chosen(columns, owner >= 0)
 
 
-def _stiffeners(problem: Problem, members: Members, property_ids: Ints) -> Columns:
+def _stiffeners(problem: Problem, members: NamedMembers, property_ids: Ints) -> Columns:
     study, scantlings = problem.study, members.scantlings
     assert scantlings.profile is not None
     groups = np.full(len(property_ids), "", object)
@@ -95,7 +99,7 @@ def _stiffeners(problem: Problem, members: Members, property_ids: Ints) -> Colum
     return _chosen(columns, members.profiled)
 
 
-def _bars(problem: Problem, members: Members) -> Columns:
+def _bars(problem: Problem, members: NamedMembers) -> Columns:
     bars = members.bars
     return {
         "bar": np.arange(1, len(bars) + 1),

@@ -32,7 +32,7 @@ class EigenResponse(ABC):
 
     @abstractmethod
     def modes(
-        self, solve: fem.Analysis, count: int, subcases: Bools | None, tolerance: float
+        self, solve: fem.SolvedModel, count: int, subcases: Bools | None, tolerance: float
     ) -> fem.Modes:
         """Find the lowest modes of each subcase, or of those marked."""
 
@@ -52,6 +52,6 @@ class Buckling(EigenResponse):
         return b"buckling" + (b"" if self.following is None else self.following.tobytes())
 
     def modes(
-        self, solve: fem.Analysis, count: int, subcases: Bools | None, tolerance: float
+        self, solve: fem.SolvedModel, count: int, subcases: Bools | None, tolerance: float
     ) -> fem.Modes:
         return solve.buckling(count, self.following, subcases, tolerance)

@@ -56,7 +56,7 @@ class Goal:
             return self.grading.settle(scantlings, stress, forces, motion)
         return self.problem.analyse(scantlings, stress, forces, motion)
 
-    def at_utmost(self, analysis: Analysis, waiving_rows: bool = False) -> Analysis:
+    def with_strongest_options(self, analysis: Analysis, waiving_rows: bool = False) -> Analysis:
         """Return a design as sizing sees it: at the best grades, with the strongest bars."""
         problem, scantlings = self.problem, analysis.scantlings
         if waiving_rows and problem.space.rows:  # their own checks are tabulated apart

@@ -13,7 +13,7 @@ from hullopt.arrays import number
 from hullopt.problem.design.bar_design import TONNES_A_PIECE, BarDesigner, Charge
 from hullopt.problem.design.bars import Bars, list_bars
 from hullopt.problem.design.grades import GradeChoices
-from hullopt.problem.design.prices import Prices
+from hullopt.problem.design.prices import CostModel
 from hullopt.problem.design.rows import find_rows
 from hullopt.problem.design.space import DesignSpace
 from hullopt.problem.eigenvalues import LowestMode
@@ -83,8 +83,8 @@ class Problem:
         return self.minimizes_cost or self.study.settings.cost is not None
 
     @cached_property
-    def prices(self) -> Prices:
-        return Prices(self.study, self.checks.structure, self.space.patch_of_shell)
+    def prices(self) -> CostModel:
+        return CostModel(self.study, self.checks.structure, self.space.patch_of_shell)
 
     @cached_property
     def bar_designer(self) -> BarDesigner | None:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from bdf_tools.arrays import sum_by
-from hullopt.published.surrogate.model import Sample, Structure, Surrogate
+from hullopt.published.surrogate.model import Sample, Surrogate, SurrogateBasis
 from hullopt.published.surrogate.power_law import fit_power_law
 from hullopt.published.surrogate.published import fit_published, published_rank
 from hullopt.published.surrogate.validation import Fit
@@ -46,9 +46,9 @@ class Learner(ABC):
             for solved, design in run.refinements.expressed()
         ]
 
-    def structure(self) -> Structure:
+    def structure(self) -> SurrogateBasis:
         problem, parameters = self._run.problem, self._run.refinements.current
-        return Structure(
+        return SurrogateBasis(
             checks=problem.checks.tiled,
             weights=problem.space.weights.merged(parameters.of_patch),
             parameter_of_shell=problem.space.parameter_of_shell(parameters),

@@ -20,7 +20,7 @@ from hullopt.files import write_arrays
 from hullopt.problem.goal import Goal
 from hullopt.problem.objectives import OBJECTIVES, Penalization
 from hullopt.problem.quantities import Quantities
-from hullopt.published.surrogate.model import Sample, Structure, Surrogate
+from hullopt.published.surrogate.model import Sample, Surrogate, SurrogateBasis
 from hullopt.published.surrogate.power_law import PowerLawSurrogate, fit_power_law
 from hullopt.published.surrogate.powers import learn_powers
 from hullopt.published.surrogate.published import PublishedSurrogate
@@ -35,7 +35,7 @@ _FAR = 1.2  # a ratio of thicknesses
 class UnfittedSurrogate:
     """What a run without surrogates leaves, so that one can be fitted when it is asked for."""
 
-    structure: Structure
+    structure: SurrogateBasis
     values: Floats  # (n_solves, n_parameters); of the solves that the final parameters express
     deflections: Floats
     objectives: Floats

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
 from hullopt.arrays import components, divided, lowest_item, means, pairs_within, summed
-from hullopt.rules.basis import Basis
+from hullopt.rules.basis import CheckedModel
 from hullopt.rules.stretches import long_sides
 from hullopt.structure.mesh import dot
 from hullopt.structure.model import Layout
@@ -25,13 +25,13 @@ class AttachedPlating:
     pressure: csr_array
 
 
-def both_sides(basis: Basis, layout: Layout) -> AttachedPlating:
+def both_sides(basis: CheckedModel, layout: Layout) -> AttachedPlating:
     count, shells = len(layout.length), basis.structure.spans.plating
     pressure = basis.lateral_loads.plating_of_spans
     return AttachedPlating(np.arange(count), layout.adjacent, shells, np.ones(count), pressure)
 
 
-def each_side(basis: Basis, layout: Layout) -> AttachedPlating:
+def each_side(basis: CheckedModel, layout: Layout) -> AttachedPlating:
     """Each side has its own thickness, breadth, pressure and stresses (UR S35, Sec 4 [2.6.3])."""
     framing, joints, panels = basis.structure.framing, basis.structure.joints, layout.panels
     # The edges of the shells that the spans stand on, each with its station.

@@ -9,7 +9,7 @@ from hullopt.rules import stiffeners
 from hullopt.rules.basis import Scope
 from hullopt.rules.limit_states.rp_c201_stiffeners import RpC201Stiffeners
 from hullopt.rules.limit_states.stiffener_pressure import StiffenerPressure
-from hullopt.rules.limit_states.supports import Supports
+from hullopt.rules.limit_states.supports import SupportBuckling
 from hullopt.rules.limit_states.ur_s35_stiffeners import UrS35Stiffeners
 from hullopt.rules.plate_rules import panel_records, plate_usages
 from hullopt.rules.span_check import SpanCheck
@@ -37,7 +37,7 @@ def checks(scope: Scope) -> dict[str, str]:
 
 def usages(scope: Scope, bar: Stiffener) -> list[Floats]:
     """Return the usages (n_cases, n) in `checks`. Sizes are gross."""
-    supports = _formulas(Supports, scope)
+    supports = _formulas(SupportBuckling, scope)
     net = supports.net(bar)
     inertia = bare_section(net).with_plating(net.spacing, net.plating).inertia
     plating = net.spacing * net.plating**3 / 12

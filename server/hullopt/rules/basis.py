@@ -38,7 +38,7 @@ class Sizes:
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class CheckedModel:
     """What no design changes."""
 
     deck: Deck
@@ -110,7 +110,7 @@ class Basis:
 class Scope:
     """The plain shells that have the same tables, with the spans that stand on them."""
 
-    basis: Basis
+    basis: CheckedModel
     tables: Tables
     holds_shell: Bools  # (n_shells,)
     is_general: bool  # it has the study's own tables, and so the checks of beams by themselves

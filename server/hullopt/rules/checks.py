@@ -11,9 +11,9 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import AXIAL, ShellStress
 from hullopt.errors import InputError
-from hullopt.rules.basis import Basis, Scope, Sizes
+from hullopt.rules.basis import CheckedModel, Scope, Sizes
 from hullopt.rules.chosen_items import ChosenItems
-from hullopt.rules.coverage import Checked, Coverage, find_coverage
+from hullopt.rules.coverage import CheckedMembers, MemberCoverage, find_coverage
 from hullopt.rules.criteria import describe, distinct_tables
 from hullopt.rules.limit_state import State
 from hullopt.rules.limit_states import LIMIT_STATES
@@ -24,7 +24,7 @@ from hullopt.rules.sparse_rows import row_of_entries
 from hullopt.rules.strength import Strengths
 from hullopt.rules.strength_warnings import strength_warnings
 from hullopt.rules.tiled import TiledChecks, tile_checks
-from hullopt.rules.usage import FAMILIES, LOCAL, Explanation, Rows, Usage
+from hullopt.rules.usage import FAMILIES, LOCAL, Explanation, Usage, UsageGradients
 from hullopt.structure.model import Layout, Panels
 from hullopt.structure.recognition import Structure, recognize
 from hullopt.study.study import Study
@@ -43,7 +43,7 @@ class Checks:
     """
 
     study: Study
-    basis: Basis
+    basis: CheckedModel
     scopes: tuple[Scope, ...]
     strengths: Strengths
     requires_forces: bool = True
@@ -151,11 +151,13 @@ class Checks:
 
     def coverage(
         self, scantlings: Scantlings, stress: ShellStress, beam_forces: Floats | None = None
-    ) -> Coverage:
+    ) -> MemberCoverage:
         """Return which members get each kind of check, and why others do not."""
-        checked: dict[str, Checked] = {}
+        checked: dict[str, CheckedMembers] = {}
         for _, state, found in self._rate(scantlings, stress, beam_forces, None):
-            unrated = Checked(state.family, state.is_partial, -np.ones(len(self.counted_members)))
+            unrated = CheckedMembers(
+                state.family, state.is_partial, -np.ones(len(self.counted_members))
+            )
             usage, subjects = checked.setdefault(state.title, unrated).usage, state.subjects
             np.maximum.at(usage, subjects.indices, found[0][row_of_entries(subjects)].astype(float))
         return find_coverage(self.basis, self.scopes, self._sizes.of(scantlings).layout, checked)
@@ -167,7 +169,7 @@ class Checks:
         beam_forces: Floats | None,
         items: Ints,
         cases: Ints,
-    ) -> Rows:
+    ) -> UsageGradients:
         """Return a row for each of `items`, as `usage` numbers them, in its own subcase.
 
         A passing sum of dnv-sec13 is restated as a ratio of loads, which reaches 1 with it.
@@ -295,7 +297,7 @@ def build_checks(study: Study) -> Checks:
     tables, table_of_parameter = distinct_tables(study)
     table_of_shell = table_of_parameter[study.parameter_of_shell]
     study.materials  # noqa: B018 - a wrong [[material]] is refused before the slow part
-    basis = Basis(study.deck, study.settings.vertical_axis, recognize(study))
+    basis = CheckedModel(study.deck, study.settings.vertical_axis, recognize(study))
     scopes = tuple(
         Scope(basis, own, study.deck.shells.plain & (table_of_shell == index), index == 0)
         for index, own in enumerate(tables)

@@ -13,7 +13,7 @@ from hullopt.rules.basis import Sizes
 from hullopt.rules.differencing import differentiate
 from hullopt.rules.limit_state import State
 from hullopt.rules.responses import ResponseVector
-from hullopt.rules.usage import Explanation, Rows
+from hullopt.rules.usage import Explanation, UsageGradients
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class ChosenItems:
     items: Ints
     cases: Ints
 
-    def linearize(self) -> Rows:
+    def linearize(self) -> UsageGradients:
         order, usages = [np.zeros(0, int)], [np.zeros(0)]
         by_responses = [csr_array((0, self.vector.size))]
         by_thickness = [csr_array((0, self.vector.n_shells))]
@@ -39,7 +39,7 @@ class ChosenItems:
         back = np.argsort(np.concatenate(order))
         by_all, by_log = (csr_array(vstack(m, "csr"))[back] for m in (by_responses, by_thickness))
         membrane, bending, forces = (by_all[:, part] for part in self.vector.parts)
-        return Rows(np.concatenate(usages)[back], membrane, bending, forces, by_log)
+        return UsageGradients(np.concatenate(usages)[back], membrane, bending, forces, by_log)
 
     def explain(self) -> list[Explanation]:
         found: dict[int, Explanation] = {}

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.model import Profile
-from hullopt.rules.basis import Basis, Scope, are_stiffeners
+from bdf_tools.model import ProfileType
+from hullopt.rules.basis import CheckedModel, Scope, are_stiffeners
 from hullopt.rules.usage import BUCKLING, FAMILIES, LOCAL, YIELD
 from hullopt.structure.model import Layout, Role
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckedMembers:
     """One kind of check. Arrays run over the members: the shells, then the beams."""
 
     family: int
@@ -26,8 +26,8 @@ class Checked:
 
 
 @dataclass(frozen=True)
-class Coverage:
-    checks: dict[str, Checked]  # by title; those that apply to some member
+class MemberCoverage:
+    checks: dict[str, CheckedMembers]  # by title; those that apply to some member
     reasons: tuple[str, ...]
     # (n_families, n_members); a position in `reasons`, or -1 if the member has all of that
     # family's checks or needs none
@@ -36,14 +36,14 @@ class Coverage:
 
 
 def find_coverage(
-    basis: Basis, scopes: Sequence[Scope], layout: Layout, checks: dict[str, Checked]
-) -> Coverage:
+    basis: CheckedModel, scopes: Sequence[Scope], layout: Layout, checks: dict[str, CheckedMembers]
+) -> MemberCoverage:
     shape = len(FAMILIES), basis.responses.n_shells + basis.responses.n_beams
     has_some, is_whole = np.zeros((2, *shape), bool)
     for check in checks.values():
         has_some[check.family] |= check.members
         is_whole[check.family] |= check.members & (not check.is_partial)
-    is_bare = layout.sections.profile == Profile.UNKNOWN
+    is_bare = layout.sections.profile == ProfileType.UNKNOWN
     is_bare = _members(basis, beams=basis.structure.spans.beams.T @ is_bare > 0)
     candidates = {
         YIELD: _yield_gaps(basis, scopes),
@@ -60,10 +60,10 @@ def find_coverage(
                 gaps[family, own] = len(reasons)
                 reasons.append(reason)
     applied = {title: check for title, check in checks.items() if check.members.any()}
-    return Coverage(applied, tuple(reasons), gaps, ~has_some.any(axis=0))
+    return MemberCoverage(applied, tuple(reasons), gaps, ~has_some.any(axis=0))
 
 
-def _yield_gaps(basis: Basis, scopes: Sequence[Scope]) -> dict[str, Bools]:
+def _yield_gaps(basis: CheckedModel, scopes: Sequence[Scope]) -> dict[str, Bools]:
     """Return the members that each reason would explain, the most telling reason first."""
     deck, wanted = basis.deck, scopes[0].tables["yield"]["beams"]
     return {
@@ -78,7 +78,7 @@ def _yield_gaps(basis: Basis, scopes: Sequence[Scope]) -> dict[str, Bools]:
 
 
 def _buckling_gaps(
-    basis: Basis, scopes: Sequence[Scope], layout: Layout, has_some: Bools
+    basis: CheckedModel, scopes: Sequence[Scope], layout: Layout, has_some: Bools
 ) -> dict[str, Bools]:
     deck, spans = basis.deck, basis.structure.spans
     is_pillar = basis.structure.pillars.of_beam >= 0
@@ -113,7 +113,7 @@ def _buckling_gaps(
     }
 
 
-def _local_gaps(basis: Basis, scopes: Sequence[Scope], layout: Layout) -> dict[str, Bools]:
+def _local_gaps(basis: CheckedModel, scopes: Sequence[Scope], layout: Layout) -> dict[str, Bools]:
     """Only members that carry a pressure in the deck need these checks."""
     spans = basis.structure.spans
     lateral, panel = basis.drawn_pressure, basis.structure.as_built.panels.of_shell
@@ -141,7 +141,9 @@ _NO_PROFILE = "their profile is not known, so their tripping, web and flange are
 _NO_SECTION = "they have no MAT1 or no area"
 
 
-def _members(basis: Basis, shells: Bools | bool = False, beams: Bools | bool = False) -> Bools:
+def _members(
+    basis: CheckedModel, shells: Bools | bool = False, beams: Bools | bool = False
+) -> Bools:
     sizes = basis.responses.n_shells, basis.responses.n_beams
     return np.concatenate(
         [np.broadcast_to(m, n) for m, n in zip((shells, beams), sizes, strict=True)]

@@ -10,7 +10,7 @@ from hullopt.rules import buckling
 from hullopt.rules.records import CRITERIA, Record
 from hullopt.rules.strength import Strengths
 from hullopt.study.grades import LIMIT_KEYS
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.study.settings import ParameterSettings, Settings
 from hullopt.study.study import Study
 from hullopt.study.units import Units
@@ -84,7 +84,7 @@ def _resolve_tables(study: Study) -> list[Tables]:
 
 
 def given_keys(settings: Settings | ParameterSettings) -> Tables:
-    def keys(section: Section | None) -> Table:
+    def keys(section: SettingsTable | None) -> Table:
         return section.model_dump(mode="json", exclude_none=True) if section else {}
 
     # An empty [local] turns its checks on, with their defaults.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 
 OVERALL_BREADTH = 6  # stiffener spacings; the breadth of the stiffened panel in UR S35
 
@@ -43,18 +43,18 @@ class Stiffener(NamedTuple):
 
     @property
     def is_known(self) -> Bools:
-        return np.asarray(self.profile != Profile.UNKNOWN)
+        return np.asarray(self.profile != ProfileType.UNKNOWN)
 
     @property
     def is_flat(self) -> Bools:
-        return np.asarray(self.profile == Profile.FLAT_BAR)
+        return np.asarray(self.profile == ProfileType.FLAT_BAR)
 
     @property
     def plate_rigidity(self) -> Floats:
         return self.young * self.plating**3 / (12 * (1 - self.poisson**2))
 
 
-class Section(NamedTuple):
+class BendingSection(NamedTuple):
     """Heights count from the middle of the plating."""
 
     area: Floats
@@ -62,18 +62,18 @@ class Section(NamedTuple):
     inertia: Floats  # about the centroid
     top: Floats
 
-    def with_plating(self, breadth: Floats, thickness: Floats) -> "Section":
+    def with_plating(self, breadth: Floats, thickness: Floats) -> "BendingSection":
         plate = breadth * thickness
         area = self.area + plate
         inertia = self.inertia + plate * (thickness**2 / 12 + self.area * self.centroid**2 / area)
-        return Section(area, self.area * self.centroid / area, inertia, self.top)
+        return BendingSection(area, self.area * self.centroid / area, inertia, self.top)
 
     @property
     def top_modulus(self) -> Floats:
         return self.inertia / (self.top - self.centroid)
 
 
-def bare_section(item: Stiffener, web_share: Floats | float = 1.0) -> Section:
+def bare_section(item: Stiffener, web_share: Floats | float = 1.0) -> BendingSection:
     """Return the stiffener without plating, with a share of its web's thickness.
 
     One of unknown profile is taken to be as deep as the flat bar of its area and inertia. A flange
@@ -85,7 +85,7 @@ def bare_section(item: Stiffener, web_share: Floats | float = 1.0) -> Section:
     centroid = foot + (web * hw / 2 + flange * (hw + tf / 2)) / area
     inertia = (web * hw**2 + flange * tf**2) / 12 + web * flange / area * (hw + tf) ** 2 / 4
     top = np.maximum(item.eccentricity + np.sqrt(3 * item.inertia / area), foot)
-    return Section(
+    return BendingSection(
         area,
         np.where(item.is_known, centroid, item.eccentricity),
         np.where(item.is_known, inertia, item.inertia),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bdf_tools.arrays import Floats
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import Stiffener
 
@@ -12,7 +12,7 @@ CHECKS = ("stiffener, web buckling", "stiffener, flange buckling")
 
 def wall_usages(check: SpanCheck, item: Stiffener) -> list[Floats]:
     """Return sx over the resistance of the web and of the flange, before any safety factor."""
-    outstand = item.flange_width / np.where(item.profile == Profile.TEE, 2, 1)
+    outstand = item.flange_width / np.where(item.profile == ProfileType.TEE, 2, 1)
     walls = (
         (item.web_height, item.web_thickness, item.is_flat),
         (outstand, item.flange_thickness, 1),

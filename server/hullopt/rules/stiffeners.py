@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules.compiled import formula, routine
 from hullopt.rules.records import Record
 
@@ -14,11 +14,12 @@ CHECKS = (
     "stiffener, flange buckling",
 )
 UNKNOWN, FLAT_BAR, ANGLE, TEE = (
-    int(profile) for profile in (Profile.UNKNOWN, Profile.FLAT_BAR, Profile.ANGLE, Profile.TEE)
+    int(profile)
+    for profile in (ProfileType.UNKNOWN, ProfileType.FLAT_BAR, ProfileType.ANGLE, ProfileType.TEE)
 )
 
 
-class Section(NamedTuple):
+class PanelStiffener(NamedTuple):
     hw: float  # web height
     tw: float
     bf: float  # flange width
@@ -48,7 +49,7 @@ def critical_stresses(
     if panel.profile == UNKNOWN:
         return _lateral(panel, _bare_gyration(panel, plating)), math.inf, math.inf, math.inf
     tw, tf = net(criteria, panel.web_thickness), net(criteria, panel.flange_thickness)
-    section = Section(panel.web_height, tw, panel.flange_width, tf, plating)
+    section = PanelStiffener(panel.web_height, tw, panel.flange_width, tf, plating)
     fy, young = panel.stiffener_yield, panel.young
     lateral = _lateral(panel, _gyration(section, panel.short))
     web = flange = math.inf
@@ -75,7 +76,7 @@ def _bare_gyration(panel: Record, plating: float) -> float:
 
 
 @formula
-def _gyration(section: Section, spacing: float) -> float:
+def _gyration(section: PanelStiffener, spacing: float) -> float:
     """Return I / A of the stiffener with its plating."""
     hw, tw, bf, tf, tp = section
     plate, web, flange = spacing * tp, hw * tw, bf * tf
@@ -87,7 +88,9 @@ def _gyration(section: Section, spacing: float) -> float:
 
 
 @formula
-def _torsional(criteria: Record, panel: Record, section: Section, plate_elastic: float) -> float:
+def _torsional(
+    criteria: Record, panel: Record, section: PanelStiffener, plate_elastic: float
+) -> float:
     """Return the critical stress when the acting stress is the greatest that is allowed.
 
     The plating holds the stiffener upright less as it nears its own buckling stress, so the
@@ -111,7 +114,7 @@ def _torsional(criteria: Record, panel: Record, section: Section, plate_elastic:
 
 
 @formula
-def _tripping(panel: Record, section: Section, kp: float) -> float:
+def _tripping(panel: Record, section: PanelStiffener, kp: float) -> float:
     """Return the elastic torsional buckling stress, with the plating's restraint factor kp."""
     hw, tw, bf, tf, tp = section
     young, span, spacing = panel.young, panel.span, panel.short

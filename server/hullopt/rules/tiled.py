@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from bdf_tools import geometry
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.errors import HulloptError
-from hullopt.rules.basis import Basis, Scope, Sizes
+from hullopt.rules.basis import CheckedModel, Scope, Sizes
 from hullopt.rules.limit_states.plate_buckling import PlateBuckling
 from hullopt.rules.plate_rules import PANEL_FIELDS, panel_records
 from hullopt.rules.records import CRITERIA, LANES, PANEL_KIND, TILE, Record, zeros
@@ -90,7 +90,9 @@ class TiledChecks:
         return to_panel.transpose(2, 0, 1).copy(), to_basic.transpose(1, 2, 0).copy()
 
 
-def tile_checks(basis: Basis, scopes: Sequence[Scope], sizes: Sizes, counted: Bools) -> TiledChecks:
+def tile_checks(
+    basis: CheckedModel, scopes: Sequence[Scope], sizes: Sizes, counted: Bools
+) -> TiledChecks:
     n_shells = len(counted)
     criteria, panels = np.zeros(n_shells, CRITERIA), np.zeros(n_shells, PANEL_KIND)
     angle = np.zeros(n_shells, np.float32)

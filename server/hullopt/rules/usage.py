@@ -35,7 +35,7 @@ class Usage:
 
 
 @dataclass(frozen=True)
-class Rows:
+class UsageGradients:
     """The usage of chosen items, each in one subcase, and the derivatives of its logarithm.
 
     The columns of the first three matrices are the flattened responses of the row's own subcase.
@@ -47,8 +47,8 @@ class Rows:
     by_beam_forces: csr_array  # (n, 12 n_beams)
     by_thickness: csr_array  # (n, n_shells); by the logarithm of each, at fixed responses
 
-    def __getitem__(self, rows: Ints) -> "Rows":
-        return Rows(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def __getitem__(self, rows: Ints) -> "UsageGradients":
+        return UsageGradients(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
 @dataclass(frozen=True)

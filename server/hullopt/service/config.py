@@ -6,13 +6,13 @@ from typing import Annotated
 from pydantic import Field
 
 from hullopt.study.reading import read_toml, validate_table
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.study.settings import AtLeastOne
 from hullopt.study.solver_settings import SolverSettings
 from hullopt.values import Positive
 
 
-class Config(Section):
+class Config(SettingsTable):
     workers: Annotated[AtLeastOne, Field(le=1000)] = 1  # jobs that run at once
     max_queued: AtLeastOne = 200
     max_upload_megabytes: Positive = 4000  # the files of one job

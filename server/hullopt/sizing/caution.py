@@ -17,7 +17,7 @@ _PATCHES_FOR_A_MEMBER = 60
 
 
 @dataclass(frozen=True)
-class Caution:
+class ConstraintMargins:
     least_margin: float  # in log usage; about the error of the model in a short step
     misses: float = 0
     margins: Mapping[str, float] = field(default_factory=dict)  # by limit, in its own unit

@@ -9,7 +9,7 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints
 from hullopt.arrays import rank_within
 from hullopt.problem.limits.constraints import Slopes
-from hullopt.sizing.local_model import LocalModel
+from hullopt.sizing.local_model import Approximation
 
 _FIRST_SHARE, _LATER_SHARE = 0.5, 0.15  # of the rows that a step can afford, added at one time
 _ELASTICITY = 2  # of usage to thickness, for the members that could reach their ceiling in a step
@@ -24,7 +24,7 @@ _NO_USAGE = 1e-9
 _INERT = 0.3  # the sum of a row's slopes below which its margin shrinks with them
 
 
-def hold_below(model: LocalModel, ceiling: Floats, margin: float) -> tuple[Slopes, Floats]:
+def hold_below(model: Approximation, ceiling: Floats, margin: float) -> tuple[Slopes, Floats]:
     """Return the rows, and the least log thickness of each patch.
 
     `ceiling` is (n_families, n_members), and `margin` the log of how far inside it to aim.
@@ -47,7 +47,7 @@ def hold_below(model: LocalModel, ceiling: Floats, margin: float) -> tuple[Slope
     return rows, _least_sizes(model, least)
 
 
-def _secant_slopes(model: LocalModel) -> Floats:
+def _secant_slopes(model: Approximation) -> Floats:
     """Bend the derivatives, so that each row is right at the solve and at the model's design.
 
     The error is shared among the variables by their part in the row.
@@ -66,7 +66,7 @@ def _secant_slopes(model: LocalModel) -> Floats:
     return slopes + np.abs(slopes) * np.clip(np.outer(rate, move), -most, most)
 
 
-def _new_places(model: LocalModel, ceiling: Floats, least: Floats) -> Ints:
+def _new_places(model: Approximation, ceiling: Floats, least: Floats) -> Ints:
     gradients, usage = model.gradients, model.by_case.value
     share = _LATER_SHARE if len(gradients.places) else _FIRST_SHARE
     count = min(
@@ -90,7 +90,7 @@ def _new_places(model: LocalModel, ceiling: Floats, least: Floats) -> Ints:
     return places[order[wanted]][np.argsort(-score[wanted], kind="stable")[:count]]
 
 
-def _least_sizes(model: LocalModel, least: Floats) -> Floats:
+def _least_sizes(model: Approximation, least: Floats) -> Floats:
     """Return what the members without a row ask of each patch."""
     gradients, usage, size = model.gradients, model.analysis.usage, np.log(model.thickness)
     member = model.by_case.locate(gradients.places)[2]

@@ -6,22 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from hullopt.problem.limits import Limit
-from hullopt.sizing.caution import Caution
+from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.levels import relax_in_levels
-from hullopt.sizing.local_model import LocalModel
+from hullopt.sizing.local_model import Approximation
 from hullopt.sizing.proposal import relax_groups, shared_options
 from hullopt.sizing.relaxation import relax
 from hullopt.sizing.switching import descend
 
-_NO_CAUTION = Caution(least_margin=0)
+_NO_CAUTION = ConstraintMargins(least_margin=0)
 _MULTIPLES = (1, 1.5, 2)  # of the study's and of the result's number of parameters
 
 
 class Estimator:
     """Each estimate is a change in mass from the model's own design, which is feasible."""
 
-    def __init__(self, model: LocalModel, bounds: Mapping[Limit, float]) -> None:
+    def __init__(self, model: Approximation, bounds: Mapping[Limit, float]) -> None:
         self._model, self._bounds = model, bounds
         self.formulation = Formulation(model, bounds, _NO_CAUTION)
 

@@ -12,7 +12,7 @@ from bdf_tools.solution import MOMENT_1, MOMENT_2, ShellStress
 from hullopt import fem
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis, Problem
-from hullopt.rules.usage import Rows
+from hullopt.rules.usage import UsageGradients
 from hullopt.sizing.cross_effect import count_slopes
 from hullopt.sizing.mode_rows import Timer
 from hullopt.sizing.sensitivities import Sensitivities
@@ -34,11 +34,11 @@ Check = Callable[[Scantlings, ShellStress, Floats | None, Floats], Analysis]
 class _Effort:
     back_substitutions: int  # of one reanalysis
     worth_a_solve: float
-    second_looks: int  # at most
+    extra_reanalyses: int  # at most
 
 
-_SMALL = _Effort(back_substitutions=10, worth_a_solve=2e-4, second_looks=40)
-_LARGE = _Effort(back_substitutions=6, worth_a_solve=1e-3, second_looks=0)
+_SMALL = _Effort(back_substitutions=10, worth_a_solve=2e-4, extra_reanalyses=40)
+_LARGE = _Effort(back_substitutions=6, worth_a_solve=1e-3, extra_reanalyses=0)
 
 
 def is_large(problem: Problem) -> bool:
@@ -54,7 +54,12 @@ class Exact(Sensitivities):
     own_powers, deflection_power = (0.5, 0.5), 0.1
 
     def __init__(
-        self, goal: Goal, analysis: Analysis, factorized: fem.Analysis, check: Check, timed: Timer
+        self,
+        goal: Goal,
+        analysis: Analysis,
+        factorized: fem.SolvedModel,
+        check: Check,
+        timed: Timer,
     ) -> None:
         super().__init__(goal, analysis, lambda: factorized, timed)
         self.factorized, self._latest, self._check, self._timed = (
@@ -67,7 +72,7 @@ class Exact(Sensitivities):
         nodes = len(self.problem.study.deck.nodes.ids)
         self.max_rows = int(np.clip(_ROWS_TIMES_NODES / nodes, _FEWEST_ROWS, _MOST_ROWS))
         self._effort = _LARGE if is_large(self.problem) else _SMALL
-        self.second_looks = min(int(_LOOKS_TIMES_NODES / nodes), self._effort.second_looks)
+        self.extra_reanalyses = min(int(_LOOKS_TIMES_NODES / nodes), self._effort.extra_reanalyses)
         self.worth_a_solve = self._effort.worth_a_solve
 
     def reanalyse(self, scantlings: Scantlings) -> Analysis:
@@ -79,7 +84,7 @@ class Exact(Sensitivities):
         return replace(checked, modes=self.modes.estimate(scantlings, self._latest))
 
     def through_responses(
-        self, rows: Rows, cases: Ints, sums: sparse.csr_matrix | None = None
+        self, rows: UsageGradients, cases: Ints, sums: sparse.csr_matrix | None = None
     ) -> Floats:
         """Return the part (n, n_variables) that the responses bring to the derivatives of the
         rows, or of `sums` (n, n_rows) of them."""

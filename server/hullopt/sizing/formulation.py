@@ -10,10 +10,10 @@ from scipy import sparse
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.problem.design.design import Design
 from hullopt.problem.limits import Limit
-from hullopt.problem.limits.constraints import Ceiling, Constraint, Slopes, Table
-from hullopt.sizing.caution import Caution
+from hullopt.problem.limits.constraints import AllowableUsage, Constraint, SeparableSum, Slopes
+from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.ceilings import hold_below
-from hullopt.sizing.local_model import LocalModel
+from hullopt.sizing.local_model import Approximation
 from hullopt.sizing.program import EXCESS_PRICE, Program
 from hullopt.sizing.relaxation import relax
 from hullopt.sizing.row_options import RowOptions
@@ -29,7 +29,9 @@ _NEGLIGIBLE = 0.02  # the share of a row's slopes, the smallest, that is left ou
 
 
 class Formulation:
-    def __init__(self, model: LocalModel, bounds: Mapping[Limit, float], caution: Caution) -> None:
+    def __init__(
+        self, model: Approximation, bounds: Mapping[Limit, float], caution: ConstraintMargins
+    ) -> None:
         self.model, self.caution = model, caution
         space, count = model.problem.space, len(model.thickness)
         # The program's unit of cost.
@@ -41,11 +43,11 @@ class Formulation:
             margin = caution.margins.get(limit.key, 0)
             own = limit.constraints(model, bound + (margin if limit.is_floor else -margin))
             constraints += own
-            if any(isinstance(each, Ceiling) for each in own):
+            if any(isinstance(each, AllowableUsage) for each in own):
                 true_ceiling = _lowest(
                     true_ceiling, limit.constraints(model, bound) if margin else own
                 )
-        self._tables = [each for each in constraints if isinstance(each, Table)]
+        self._tables = [each for each in constraints if isinstance(each, SeparableSum)]
         rows = [each for each in constraints if isinstance(each, Slopes)]
         self.least_size = np.full(len(model.thickness), -np.inf)
         ceiling, self._n_usages = _lowest(true_ceiling, constraints), 0
@@ -170,7 +172,7 @@ class Formulation:
 
 def _lowest(ceiling: Floats, constraints: list[Constraint]) -> Floats:
     for each in constraints:
-        if isinstance(each, Ceiling):
+        if isinstance(each, AllowableUsage):
             ceiling = np.minimum(ceiling, each.usage)
     return ceiling
 

@@ -10,8 +10,8 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.problem.grading import Grading
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.sizing.case_usage import CaseUsage
-from hullopt.sizing.outlay import Outlay
-from hullopt.sizing.own_effect import OwnEffect, patch_of_member
+from hullopt.sizing.outlay import ObjectiveTable
+from hullopt.sizing.own_effect import StressRatioModel, patch_of_member
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.sizing.zones import touching_patches
 
@@ -58,13 +58,15 @@ class Topology:
 
 
 @dataclass(frozen=True, eq=False)
-class LocalModel:
+class Approximation:
     topology: Topology
     gradients: Sensitivities
-    analysis: Analysis  # of the solve, or of a design near it, as `Goal.at_utmost` gives it
+    analysis: (
+        Analysis  # of the solve, or of a design near it, as `Goal.with_strongest_options` gives it
+    )
     window: Ints  # (2, n_patches); the thinnest and the thickest option that a step may take
     grading: Grading | None = None
-    earlier: "LocalModel | None" = None  # of the same window; its mass of bars is taken over
+    earlier: "Approximation | None" = None  # of the same window; its mass of bars is taken over
 
     @property
     def problem(self) -> Problem:
@@ -93,13 +95,15 @@ class LocalModel:
         return np.log(self.thickness / self.problem.space.thickness(self.window[0]))
 
     @cached_property
-    def own_effect(self) -> OwnEffect:
-        return OwnEffect(self.problem, self.analysis, self.owner, self.window, self.gradients)
+    def own_effect(self) -> StressRatioModel:
+        return StressRatioModel(
+            self.problem, self.analysis, self.owner, self.window, self.gradients
+        )
 
     @cached_property
-    def outlay(self) -> Outlay:
+    def outlay(self) -> ObjectiveTable:
         earlier = self.earlier.outlay if self.earlier else None
-        return Outlay(self.problem, self.own_effect, self.grading, earlier)
+        return ObjectiveTable(self.problem, self.own_effect, self.grading, earlier)
 
     @cached_property
     def by_case(self) -> CaseUsage:

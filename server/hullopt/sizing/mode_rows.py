@@ -36,7 +36,7 @@ class ModeRows:
         goal: Goal,
         analysis: Analysis,
         variables: Variables,
-        factorize: Callable[[], fem.Analysis],
+        factorize: Callable[[], fem.SolvedModel],
         timed: Timer,
     ) -> None:
         self._analysis, self._variables = analysis, variables
@@ -58,7 +58,9 @@ class ModeRows:
         offsets, slopes = self._rows[key]
         return offsets + slopes @ values, slopes
 
-    def estimate(self, scantlings: Scantlings, reanalysed: fem.Analysis) -> dict[str, LowestMode]:
+    def estimate(
+        self, scantlings: Scantlings, reanalysed: fem.SolvedModel
+    ) -> dict[str, LowestMode]:
         """Return the lowest factors of a design that has not been solved."""
         move = self._variables.of(scantlings) - self._variables.of(self._analysis.scantlings)
         found = {}
@@ -71,7 +73,9 @@ class ModeRows:
             found[key] = LowestMode(factors)
         return found
 
-    def _add(self, key: str, solve: fem.Analysis, scantlings: Scantlings, cases: Bools) -> Floats:
+    def _add(
+        self, key: str, solve: fem.SolvedModel, scantlings: Scantlings, cases: Bools
+    ) -> Floats:
         """Add the rows of some subcases, and return their lowest factors; 0 if the search fails."""
         affordable = _MODES_TIMES_NODES / (self._n_nodes * cases.sum())
         count, variables = int(np.clip(affordable, _FEWEST_MODES, _MOST_MODES)), self._variables

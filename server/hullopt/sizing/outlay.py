@@ -13,21 +13,21 @@ from hullopt.arrays import summed
 from hullopt.problem.grading import Grading
 from hullopt.problem.problem import Problem
 from hullopt.rules.usage import BUCKLING
-from hullopt.sizing.own_effect import OwnEffect, Resized
+from hullopt.sizing.own_effect import Resized, StressRatioModel
 
 _NO_USAGE = 1e-9
 _SAME_SIZE = 1e-9
 
 
-class Outlay:
+class ObjectiveTable:
     """Thicknesses, and what is returned for them, are (n_patches, n_options)."""
 
     def __init__(
         self,
         problem: Problem,
-        own_effect: OwnEffect,
+        own_effect: StressRatioModel,
         grading: Grading | None,
-        earlier: "Outlay | None" = None,
+        earlier: "ObjectiveTable | None" = None,
     ) -> None:
         """Designing bars is slow, so their mass may be taken from an `earlier` outlay."""
         self._problem, self._own_effect, self._grading = problem, own_effect, grading

@@ -55,7 +55,7 @@ class Resized:
     usage: Floats  # (n_families, n_members); zero outside the scope of the limits
 
 
-class OwnEffect:
+class StressRatioModel:
     """`window` (2, n_patches) holds the thinnest and the thickest option that a step may take."""
 
     def __init__(

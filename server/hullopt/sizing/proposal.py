@@ -8,7 +8,7 @@ from hullopt.problem.design.design import Design
 from hullopt.sizing.assignment import assign
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.levels import choose_levels, groups_of, repair
-from hullopt.sizing.local_model import LocalModel
+from hullopt.sizing.local_model import Approximation
 from hullopt.sizing.relaxation import Relaxation, relax
 from hullopt.sizing.zones import connect_zones
 
@@ -38,7 +38,7 @@ def propose(formulation: Formulation) -> Design:
     return Design(_size_groups(formulation, groups_of(column, root)))
 
 
-def shared_options(model: LocalModel) -> tuple[Ints, Bools, bool]:
+def shared_options(model: Approximation) -> tuple[Ints, Bools, bool]:
     """List the same options for all patches of a parameter, and mark those in each one's window.
 
     The last says whether no option of any window had to be left out.

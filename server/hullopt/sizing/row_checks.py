@@ -18,7 +18,7 @@ from hullopt.rules.limit_state import State, take
 from hullopt.rules.limit_states.beam_yield import Cut
 from hullopt.rules.limit_states.pillars import Pillar
 from hullopt.rules.limit_states.plate_buckling import Plate
-from hullopt.rules.limit_states.shell_yield import Shell
+from hullopt.rules.limit_states.shell_yield import StressedShell
 from hullopt.rules.sparse_rows import first_columns, lowest
 from hullopt.rules.stiffened_plating import Stiffener
 from hullopt.sizing.row_options import RowOptions
@@ -105,7 +105,7 @@ class RowChecks:
         ceiling = np.maximum(ceiling * np.exp(-self._aim.margin), kept)
         urgency = np.log(usage.clip(_NO_USAGE) / ceiling)
         urgency[usage < 0] = -np.inf
-        if state.item in (Shell, Plate) and state.subjects is state.members:
+        if state.item in (StressedShell, Plate) and state.subjects is state.members:
             urgency[urgency < -_OUT_OF_REACH * self._resizer.reach[row]] = -np.inf
         for case, pairs in enumerate(self._governing(urgency, row)):
             if len(pairs):

@@ -9,7 +9,7 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.profiles import Profile
 from hullopt.problem.design.catalogue import nearest_index, thin_out
 from hullopt.problem.design.row_sections import RowSections
-from hullopt.sizing.local_model import LocalModel, change_by_power
+from hullopt.sizing.local_model import Approximation, change_by_power
 
 _LEVELS_SHARE = 0.5  # of the offer, for the profiles in use
 _WINDOW_SHARES = (1, 1 / 2, 1 / 4, 3 / 4, 1 / 8, 3 / 8, 5 / 8, 1 / 16, 7 / 8, 3 / 16, 1 / 32)
@@ -19,7 +19,7 @@ _WINDOW_SHARES = (1, 1 / 2, 1 / 4, 3 / 4, 1 / 8, 3 / 8, 5 / 8, 1 / 16, 7 / 8, 3 
 class RowOptions:
     """Arrays are (n_rows, k). The options of a row ascend, and its last fills the spare columns."""
 
-    model: LocalModel
+    model: Approximation
     options: Ints
     allowed: Bools
 
@@ -59,7 +59,7 @@ class RowOptions:
         return from_solve[:, 1:] - from_solve[:, :1]
 
 
-def offer(model: LocalModel, radius: float, most: int) -> RowOptions:
+def offer(model: Approximation, radius: float, most: int) -> RowOptions:
     """Offer each row at most `most` profiles, within `radius` in log area or next in strength.
 
     The rows of a group are offered the same ones, so that they can share a few.
@@ -83,7 +83,7 @@ def offer(model: LocalModel, radius: float, most: int) -> RowOptions:
     return RowOptions(model, np.maximum.accumulate(offered, axis=1)[:, :width], allowed[:, :width])
 
 
-def nearest_options(model: LocalModel) -> Ints:
+def nearest_options(model: Approximation) -> Ints:
     """Return each row's option or, while it has the deck's section, the nearest in area."""
     space, scantlings = model.problem.space, model.analysis.scantlings
     rows = space.rows

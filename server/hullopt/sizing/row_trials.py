@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from bdf_tools.model import Profile as Outline
+from bdf_tools.model import ProfileType
 from bdf_tools.profiles import Profile
 from bdf_tools.resizing import section_of
 from hullopt.rules.basis import Sizes
@@ -16,7 +16,7 @@ from hullopt.rules.limit_state import State
 from hullopt.rules.limit_states.beam_yield import Cut
 from hullopt.rules.limit_states.pillars import Pillar
 from hullopt.rules.limit_states.plate_buckling import Plate
-from hullopt.rules.limit_states.shell_yield import Shell
+from hullopt.rules.limit_states.shell_yield import StressedShell
 from hullopt.rules.stiffened_plating import Stiffener
 from hullopt.sizing.row_options import RowOptions
 
@@ -116,7 +116,9 @@ class Resizer:
         outline |= dict.fromkeys(("area", "inertia", "eccentricity"), 0 * item.area)
         return item._replace(**outline, **stresses, thickness=item.thickness * trials.thickness)
 
-    def _shell(self, item: Shell, trials: _Trials, state: State, items: Ints) -> Shell:
+    def _shell(
+        self, item: StressedShell, trials: _Trials, state: State, items: Ints
+    ) -> StressedShell:
         angle = self._sizes.layout.panels.angle[state.members.indices[items]]
         cos, sin = np.cos(angle), np.sin(angle)
         along = item.xx * cos**2 + item.yy * sin**2 + 2 * item.xy * cos * sin
@@ -164,7 +166,7 @@ class Resizer:
 RESIZERS: dict[type, Callable[..., Any]] = {
     Stiffener: Resizer._stiffener,
     Plate: Resizer._plate,
-    Shell: Resizer._shell,
+    StressedShell: Resizer._shell,
     Cut: Resizer._cut,
     Pillar: Resizer._pillar,
 }
@@ -174,10 +176,10 @@ def _outline(profile: Profile) -> tuple[float, ...]:
     (shape, sizes), count = profile.library_shape, profile.count
     bare = profile.area / count, profile.inertia / count
     if shape == "TUBE":
-        return Outline.UNKNOWN, 0, 0, 0, 0, *bare
+        return ProfileType.UNKNOWN, 0, 0, 0, 0, *bare
     if shape == "BAR":
-        return Outline.FLAT_BAR, sizes[1], sizes[0] / count, 0, 0, *bare
+        return ProfileType.FLAT_BAR, sizes[1], sizes[0] / count, 0, 0, *bare
     width, height, flange, web = sizes
     kind = section_of(profile).profile
-    kind = Outline.TEE if kind == Outline.ANGLE and count < 1 else kind
+    kind = ProfileType.TEE if kind == ProfileType.ANGLE and count < 1 else kind
     return kind, height - flange, web / count, width / count, flange, *bare

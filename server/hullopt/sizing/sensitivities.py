@@ -13,7 +13,7 @@ from bdf_tools.solution import ShellStress
 from hullopt import fem
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis
-from hullopt.rules.usage import LOCAL, Rows
+from hullopt.rules.usage import LOCAL, UsageGradients
 from hullopt.sizing.case_usage import CaseUsage
 from hullopt.sizing.mode_rows import ModeRows, Timer
 from hullopt.sizing.variables import Variables
@@ -24,7 +24,7 @@ class Sensitivities(ABC):
 
     max_rows: int  # how many derivatives one step can afford
     corrections = 0  # how many reanalyses it can afford
-    second_looks = 0  # and how many more, of designs in doubt, before sizing ends
+    extra_reanalyses = 0  # and how many more, of designs in doubt, before sizing ends
     worth_a_solve = 3e-4  # the least gain, as a share of the sized mass
     # A plate's stress follows (t / t') to these powers, in a short step down and up. A power of 1
     # holds the force and 0 the strain, so these err on the safe side.
@@ -34,7 +34,7 @@ class Sensitivities(ABC):
     deflection_power = 0.5
 
     def __init__(
-        self, goal: Goal, analysis: Analysis, factorize: Callable[[], fem.Analysis], timed: Timer
+        self, goal: Goal, analysis: Analysis, factorize: Callable[[], fem.SolvedModel], timed: Timer
     ) -> None:
         """`factorize` gives the built-in solver's analysis of the same design."""
         self.problem = problem = goal.problem
@@ -49,7 +49,7 @@ class Sensitivities(ABC):
     @property
     def is_cheap(self) -> bool:
         """Whether the model is small enough for reanalyses to be spent freely."""
-        return self.second_looks > 0
+        return self.extra_reanalyses > 0
 
     @cached_property
     def by_case(self) -> CaseUsage:
@@ -87,7 +87,7 @@ class Sensitivities(ABC):
         """Approximate a nearby design, for far less than a solve."""
         raise NotImplementedError
 
-    def _linearize(self, places: Ints) -> tuple[Rows, Floats]:
+    def _linearize(self, places: Ints) -> tuple[UsageGradients, Floats]:
         """Return the checks' own derivatives, and those by each patch at fixed responses."""
         analysis, patch = self.analysis, self.problem.space.patch_of_shell
         items, cases = self.by_case.items(places), self.by_case.locate(places)[0]

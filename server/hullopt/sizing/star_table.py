@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.sizing.formulation import Formulation
-from hullopt.sizing.local_model import LocalModel
+from hullopt.sizing.local_model import Approximation
 from hullopt.sizing.program import EXCESS_PRICE, Program, picked
 from hullopt.sizing.row_checks import Aim, RowChecks
 from hullopt.sizing.row_options import offer
@@ -200,7 +200,7 @@ def row_ceiling(formulation: Formulation) -> Floats:
     return ceiling
 
 
-def _thickness_options(model: LocalModel, each_side: int) -> Ints:
+def _thickness_options(model: Approximation, each_side: int) -> Ints:
     """Return options (n_patches, 2 each_side + 1) over the window, the closest near the present."""
     present = np.clip(model.problem.space.nearest(model.thickness).choice, *model.window)
     count = np.arange(1, each_side + 1)

@@ -14,10 +14,10 @@ from hullopt.problem.limits.thickness_step import ThicknessStep
 from hullopt.problem.limits.usage import WorstUsage
 from hullopt.problem.problem import Analysis
 from hullopt.problem.quantities import Quantities
-from hullopt.sizing.caution import Caution
+from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.joint import propose_jointly
-from hullopt.sizing.local_model import LocalModel, Topology
+from hullopt.sizing.local_model import Approximation, Topology
 from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.neighbours import REACH, doubtful_neighbours, neighbourhood
 from hullopt.sizing.sensitivities import Sensitivities
@@ -55,7 +55,7 @@ class Step:
     mass_to_beat: float  # infinite while no design is feasible
     stop_if_spent: Callable[[], None]
 
-    def take(self, limits: MoveLimits, caution: Caution) -> Trial | None:
+    def take(self, limits: MoveLimits, caution: ConstraintMargins) -> Trial | None:
         """Return the design to solve next, or None if there is none that promises anything."""
         space, fallback, last_window = self.goal.problem.space, None, np.empty(0, np.int64)
         if space.rows and np.isfinite(self.mass_to_beat):
@@ -87,7 +87,7 @@ class Step:
                 break
         return self._doubtful_neighbour(caution) or fallback
 
-    def _doubtful_neighbour(self, caution: Caution) -> Trial | None:
+    def _doubtful_neighbour(self, caution: ConstraintMargins) -> Trial | None:
         space, gradients = self.goal.problem.space, self.gradients
         present = space.design_of(gradients.analysis.scantlings)
         if present is None or not gradients.is_cheap or np.isinf(self.mass_to_beat):
@@ -96,13 +96,15 @@ class Step:
             return None
         reach = THICKNESSES if space.rows else REACH
         window = np.clip(present.choice + np.array([[-reach], [reach]]), 0, space.counts - 1)
-        model = LocalModel(self.topology, gradients, gradients.analysis, window, self.goal.grading)
-        formulation = Formulation(model, self.goal.bounded, Caution(caution.least_margin))
+        model = Approximation(
+            self.topology, gradients, gradients.analysis, window, self.goal.grading
+        )
+        formulation = Formulation(model, self.goal.bounded, ConstraintMargins(caution.least_margin))
         if space.rows:
             return self._lighter_stars(formulation, present)
         least_gain = self.goal.objective(self.present.quantities) - self.mass_to_beat
         neighbours = doubtful_neighbours(formulation, present, least_gain)
-        for design in islice(neighbours, gradients.second_looks):
+        for design in islice(neighbours, gradients.extra_reanalyses):
             self.stop_if_spent()
             found = self.goal.quantities(gradients.reanalyse(space.scantlings(design)))
             if self.goal.feasible(found) and self.goal.objective(found) < self.mass_to_beat:
@@ -111,7 +113,7 @@ class Step:
 
     def _lighter_stars(self, formulation: Formulation, present: Design) -> Trial | None:
         goal, search, best = self.goal, StarSearch(formulation, present), None
-        for design in islice(iter(search.next_design, None), self.gradients.second_looks):
+        for design in islice(iter(search.next_design, None), self.gradients.extra_reanalyses):
             self.stop_if_spent()
             analysis = self.gradients.reanalyse(goal.problem.space.scantlings(design))
             found = goal.quantities(analysis)
@@ -120,7 +122,7 @@ class Step:
                 best = Trial(design, objective, found)
         return best
 
-    def _trials(self, window: Ints, radius: float, caution: Caution) -> list[Trial]:
+    def _trials(self, window: Ints, radius: float, caution: ConstraintMargins) -> list[Trial]:
         """Anchor the local model at each reanalysed design in turn, until one is feasible."""
         gradients, space = self.gradients, self.goal.problem.space
         analysis, found = gradients.analysis, self.present.quantities
@@ -135,7 +137,9 @@ class Step:
         seen, first = {analysis.scantlings.digest()}, None
         for correction in range(max(gradients.corrections, 1)):
             self.stop_if_spent()
-            model = LocalModel(self.topology, gradients, analysis, window, self.goal.grading, first)
+            model = Approximation(
+                self.topology, gradients, analysis, window, self.goal.grading, first
+            )
             if not first and not gradients.is_cheap and self.goal.problem.bar_designer:
                 first = model
             design, change = propose_jointly(
@@ -157,7 +161,7 @@ class Step:
             is_local = extent < _LOCAL and overshoot < _MENDABLE and self.present.feasible
             if is_wild or (correction >= free and (is_local or self.goal.feasible(found))):
                 break
-            analysis = self.goal.at_utmost(analysis, waiving_rows=True)
+            analysis = self.goal.with_strongest_options(analysis, waiving_rows=True)
             if correction >= free:
                 warier = caution.after(self.goal, found, _MISS_WEIGHT)
                 caution = replace(warier, repairs=caution.repairs + 1)

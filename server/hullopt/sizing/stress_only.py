@@ -42,7 +42,7 @@ class StressOnly(Sensitivities):
         self,
         goal: Goal,
         analysis: Analysis,
-        factorize: Callable[[], fem.Analysis],
+        factorize: Callable[[], fem.SolvedModel],
         timed: Timer,
         topology: Topology,
         history: Sequence[tuple[Floats, Floats]],

@@ -6,7 +6,7 @@ from bdf_tools.model import Deck
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe, Solution
 from hullopt.errors import SolveError
-from hullopt.fem import Analysis, StaticSolver, factorizer_name
+from hullopt.fem import SolvedModel, StaticSolver, factorizer_name
 
 
 class BuiltinRunner:
@@ -15,7 +15,7 @@ class BuiltinRunner:
         self._deck = deck
         self._solver: StaticSolver | None = None  # a resumed run may need no solve at all
         self._factor_of: dict[bytes, Scantlings] = {}
-        self._latest: tuple[object, Analysis] | None = None
+        self._latest: tuple[object, SolvedModel] | None = None
 
     def solve(
         self, designs: Sequence[Scantlings], probe: Probe | None
@@ -26,7 +26,7 @@ class BuiltinRunner:
             except SolveError as error:
                 yield index, error
 
-    def analyse(self, scantlings: Scantlings, probe: Probe | None = None) -> Analysis:
+    def analyse(self, scantlings: Scantlings, probe: Probe | None = None) -> SolvedModel:
         """Return a design with its factor. That of the last solve costs nothing."""
         factor_of = self.factor_of(scantlings)
         bars = self._deck.as_solved(scantlings).bars

@@ -23,7 +23,7 @@ from bdf_tools.solution import Probe, Solution
 from hullopt.errors import HulloptError, InputError, SolveError
 from hullopt.solvers.attempts import POLL_SECONDS
 from hullopt.solvers.commands import NAMES
-from hullopt.solvers.worker import Host
+from hullopt.solvers.worker import WorkerState
 from hullopt.study.solver_settings import SolverSettings
 
 CONNECT_SECONDS = 10
@@ -38,7 +38,9 @@ class ClusterRunner:
         self._client = _connect(self._address)
         self._seats = _Seats(self._client, settings)
         # A task and not scattered data, so that it waits for the first worker and outlives it.
-        self._host = self._submit(pickle.loads, _portable(Host(deck, settings, study_folder)))
+        self._host = self._submit(
+            pickle.loads, _portable(WorkerState(deck, settings, study_folder))
+        )
         workers = len(self._client.nthreads())
         self.description = (
             f"{NAMES[settings.kind]} (Dask at {self._address}, "
@@ -160,7 +162,7 @@ def _connect(address: str | None) -> Client:
         raise InputError(f"solver.scheduler: Dask cannot use {address}: {error}") from None
 
 
-def _portable(host: Host) -> bytes:
+def _portable(host: WorkerState) -> bytes:
     """Dask's own format, with paths that a worker on another operating system can load."""
     buffer = io.BytesIO()
     pickler = pickle.Pickler(buffer)

@@ -23,7 +23,7 @@ from hullopt.study.solver_settings import SolverSettings
 _ONE_BUILTIN_SOLVE = threading.RLock()
 
 
-class Host:
+class WorkerState:
     """One study's deck. Dask copies it to each worker once, and drops it when the run ends."""
 
     def __init__(self, deck: Deck, settings: SolverSettings, study_folder: Path) -> None:

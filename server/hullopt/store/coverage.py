@@ -3,7 +3,7 @@
 from pydantic import BaseModel, ConfigDict
 
 
-class Members(BaseModel):
+class MemberCount(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     shells: int
@@ -11,7 +11,7 @@ class Members(BaseModel):
     examples: list[int]  # the ids of a few
 
 
-class CheckedMembers(Members):
+class CheckedMembers(MemberCount):
     """Its examples are those with the highest usage."""
 
     check: str
@@ -20,14 +20,14 @@ class CheckedMembers(Members):
     worst_usage: float
 
 
-class Gap(Members):
+class Gap(MemberCount):
     """Members that lack some or all of a family's checks."""
 
     family: str
     reason: str
 
 
-class Doubt(Members):
+class AssumptionEntry(MemberCount):
     reason: str  # what was seen in the deck, and how it was read
 
 
@@ -38,5 +38,5 @@ class Coverage(BaseModel):
 
     checks: list[CheckedMembers]
     gaps: list[Gap]
-    unchecked: Members  # those that get no check at all
-    doubts: list[Doubt]
+    unchecked: MemberCount  # those that get no check at all
+    doubts: list[AssumptionEntry]

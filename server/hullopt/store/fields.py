@@ -15,7 +15,7 @@ from hullopt.files import write_arrays
 THICKNESS_FORMAT, FIELDS_FORMAT = 1, 2  # as those of result.json
 
 
-class Family(NamedTuple):
+class FamilyFields(NamedTuple):
     """The fields of one family of checks, for the shells."""
 
     checks: NDArray[np.str_]
@@ -91,11 +91,11 @@ class ShellFields:
         return bool(self.graded.any() or self.beam_sized.any() or len(self.bar_ends))
 
     @property
-    def families(self) -> dict[str, Family]:
+    def families(self) -> dict[str, FamilyFields]:
         """Yield, buckling and, if the study has its checks, local."""
         names = ["yield", "buckling", "local"][: 3 if len(self.local_checks) else 2]
         return {
-            name: Family(*(getattr(self, f"{name}_{part}") for part in Family._fields))
+            name: FamilyFields(*(getattr(self, f"{name}_{part}") for part in FamilyFields._fields))
             for name in names
         }
 

@@ -35,7 +35,9 @@ class CheckReason(BaseModel):
     basis: Literal["formula", "derivative", "assumed"]  # where its stresses come from
     in_doubt: bool  # it lies within its likely error of the allowed usage
     then: str | None = None  # another check that would govern the element, with its clause
-    at_utmost: bool = False  # the estimate is for the best grade and the strongest bars
+    with_strongest_options: bool = (
+        False  # the estimate is for the best grade and the strongest bars
+    )
 
 
 class LimitReason(BaseModel):

@@ -17,11 +17,11 @@ from hullopt.store.coverage import Coverage
 THICKNESS_FORMAT, RESULT_FORMAT = 1, 2
 
 
-class Record(BaseModel):
+class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-class PriceList(Record):
+class PriceList(Frozen):
     """The [cost] table as it was applied."""
 
     currency: str
@@ -32,7 +32,7 @@ class PriceList(Record):
     examples: list[str]  # the keys that the study left out, whose figures are only examples
 
 
-class ParameterResult(Record):
+class ParameterResult(Frozen):
     name: str
     parent: str | None  # the study's parameter that it descends from
     thickness: float | None  # None where its shells differ, as they may in a checked deck
@@ -42,7 +42,7 @@ class ParameterResult(Record):
     mass: float
 
 
-class LimitResult(Record):
+class LimitResult(Frozen):
     name: str  # its key in [limits]
     limit: float
     value: float
@@ -53,7 +53,7 @@ class LimitResult(Record):
     where: str | None = None  # the worst place, if the limit is broken
 
 
-class BudgetEstimate(Record):
+class BudgetEstimate(Frozen):
     """The estimate with this many parameters. The last one has every plate free."""
 
     parameters: int
@@ -70,7 +70,7 @@ class HistoryEntry(Quantities):
     feasible: bool
 
 
-class Refinement(Record):
+class Refinement(Frozen):
     after_solve: int
     parameters: int
 
@@ -82,7 +82,7 @@ class FrontPoint(Quantities):
     thicknesses: list[float] = Field([])  # of the result's parameters
 
 
-class Verdict(Record):
+class Verdict(Frozen):
     """The words in which the terminal, the report and the plugins all judge a design."""
 
     state: Literal["pass", "caution", "fail"]  # "pass" only if it is feasible and nothing fails
@@ -100,7 +100,7 @@ class Picked(Quantities):
     bars: Path | None = None  # the table of its designed bars, if it has any
 
 
-class Trust(Record):
+class Trust(Frozen):
     """How far the last surrogate can be believed."""
 
     solves: int
@@ -109,7 +109,7 @@ class Trust(Record):
     errors: dict[str, list[float]]  # by quantity: predicted minus solved, for each held-out solve
 
 
-class Model(Record):
+class ModelSummary(Frozen):
     """What was recognized in the deck."""
 
     deck: str
@@ -129,7 +129,7 @@ class Model(Record):
     currency: str = ""
 
 
-class Summary(Record):
+class Summary(Frozen):
     """What a check and a run both report."""
 
     format: int = THICKNESS_FORMAT
@@ -137,7 +137,7 @@ class Summary(Record):
     feasible: bool
     parameters: list[ParameterResult]
     limits: list[LimitResult]
-    model: Model
+    model: ModelSummary
     solver: str
     rules: dict[str, Any]  # the [yield] and [buckling] tables, with their defaults filled in
     settings: dict[str, Any]  # the study as given, without lists of element ids

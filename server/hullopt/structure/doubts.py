@@ -10,11 +10,11 @@ from hullopt.arrays import marked
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.framing import Framing
 from hullopt.structure.joints import Joints
-from hullopt.structure.model import Doubt, Layout, Pillars, Role, Spans
+from hullopt.structure.model import Assumption, Layout, Pillars, Role, Spans
 from hullopt.structure.panels import Panelling
 
 
-def about_the_mesh(joints: Joints) -> Iterator[Doubt]:
+def about_the_mesh(joints: Joints) -> Iterator[Assumption]:
     yield from _shells(
         joints.mended,
         "Nodes along their sides are unmerged or hanging. The panels are read as whole, "
@@ -30,7 +30,7 @@ def about_the_mesh(joints: Joints) -> Iterator[Doubt]:
     )
 
 
-def about_panels(found: Panelling) -> Iterator[Doubt]:
+def about_panels(found: Panelling) -> Iterator[Assumption]:
     panels = found.panels
     for chosen, reason in (
         (
@@ -56,7 +56,7 @@ def about_panels(found: Panelling) -> Iterator[Doubt]:
 
 def about_spans(
     framing: Framing, spans: Spans, layout: Layout, loosely_joined: Bools
-) -> Iterator[Doubt]:
+) -> Iterator[Assumption]:
     unsupported = ~framing.grillage.sound & (spans.role != Role.FLANGE)
     concentric = layout.sections.eccentricity < 1e-3 * layout.plating
     for chosen, reason in (
@@ -85,10 +85,12 @@ def about_spans(
     ):
         shells, beams = ((part.T @ chosen > 0) for part in (spans.web + spans.flange, spans.beams))
         if chosen.any():
-            yield Doubt(reason, np.flatnonzero(shells), np.flatnonzero(beams))
+            yield Assumption(reason, np.flatnonzero(shells), np.flatnonzero(beams))
 
 
-def about_beams(deck: Deck, joints: Joints, lines: BeamLines, pillars: Pillars) -> Iterator[Doubt]:
+def about_beams(
+    deck: Deck, joints: Joints, lines: BeamLines, pillars: Pillars
+) -> Iterator[Assumption]:
     skipping = marked(lines.edge_run[lines.skips_nodes], len(lines.run))[lines.run]
     linked = (lines.node != joints.node)[deck.beams.nodes].any(axis=1) & lines.along_plating
     yield from _beams(
@@ -102,7 +104,7 @@ def about_beams(deck: Deck, joints: Joints, lines: BeamLines, pillars: Pillars) 
     )
 
 
-def about_lumps(undeclared: Bools) -> Iterator[Doubt]:
+def about_lumps(undeclared: Bools) -> Iterator[Assumption]:
     yield from _beams(
         undeclared,
         "Their name or section suggests that each stands for several stiffeners, but they count "
@@ -110,11 +112,11 @@ def about_lumps(undeclared: Bools) -> Iterator[Doubt]:
     )
 
 
-def _shells(chosen: Bools, reason: str) -> Iterator[Doubt]:
+def _shells(chosen: Bools, reason: str) -> Iterator[Assumption]:
     if chosen.any():
-        yield Doubt(reason, np.flatnonzero(chosen), np.empty(0, np.int64))
+        yield Assumption(reason, np.flatnonzero(chosen), np.empty(0, np.int64))
 
 
-def _beams(chosen: Bools, reason: str) -> Iterator[Doubt]:
+def _beams(chosen: Bools, reason: str) -> Iterator[Assumption]:
     if chosen.any():
-        yield Doubt(reason, np.empty(0, np.int64), np.flatnonzero(chosen))
+        yield Assumption(reason, np.empty(0, np.int64), np.flatnonzero(chosen))

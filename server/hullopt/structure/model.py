@@ -123,7 +123,7 @@ class Pillars:
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Assumption:
     """Elements that could be read in more than one way."""
 
     reason: str  # what was seen, and the reading that was taken

@@ -12,7 +12,7 @@ from hullopt.structure.beam_lines import find_beam_lines
 from hullopt.structure.constraints import find_restraints
 from hullopt.structure.framing import Framing, find_framing
 from hullopt.structure.joints import Joints, find_joints
-from hullopt.structure.model import Doubt, Layout, Pillars, Role, Spans
+from hullopt.structure.model import Assumption, Layout, Pillars, Role, Spans
 from hullopt.structure.panels import PanelFinder
 from hullopt.structure.pillars import find_pillars
 from hullopt.structure.rigid import RigidLinks, find_rigid_links
@@ -30,7 +30,7 @@ class Structure:
     spans: Spans
     pillars: Pillars
     as_built: Layout
-    doubts: tuple[Doubt, ...]  # as built
+    doubts: tuple[Assumption, ...]  # as built
     joints: Joints
     framing: Framing
     supports: Supports

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import unit
-from bdf_tools.model import Beams, Deck, Profile
+from bdf_tools.model import Beams, Deck, ProfileType
 from hullopt.arrays import divided, greatest, matches, summed
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.joints import SMOOTH, Joints, shell_moduli
@@ -55,11 +55,11 @@ class Stations:
         area[of], inertia[of], height[of], profile[of], dimensions[of] = self._of_shells(
             of, thickness, beams, plating[of]
         )
-        flat = profile == Profile.FLAT_BAR
+        flat = profile == ProfileType.FLAT_BAR
         dimensions[flat, 2:] = 0
         complete = np.where(flat, dimensions[:, :2].min(axis=1), dimensions.min(axis=1)) > 0
-        profile[~complete] = Profile.UNKNOWN
-        dimensions[profile == Profile.UNKNOWN] = 0
+        profile[~complete] = ProfileType.UNKNOWN
+        dimensions[profile == ProfileType.UNKNOWN] = 0
         return Sections(area, inertia, height, self.young, profile, dimensions)
 
     def _of_beams(self, of: Ints, beams: Beams) -> tuple[Floats, Floats, Floats, Ints, Floats]:
@@ -70,9 +70,9 @@ class Stations:
         height += dot(beams.neutral_axis[beam], self.up[of, 1:])
         # The formulas for a profile do not hold for one that lies on its side.
         upright = (2 * inertia >= 0.99 * (first + second)) | (np.abs(y) > SMOOTH) & (
-            beams.profile[beam] != Profile.FLAT_BAR
+            beams.profile[beam] != ProfileType.FLAT_BAR
         )
-        profile = np.where(upright, beams.profile[beam], Profile.UNKNOWN)
+        profile = np.where(upright, beams.profile[beam], ProfileType.UNKNOWN)
         return beams.area[beam], inertia, height, profile, beams.dimensions[beam]
 
     def _of_shells(
@@ -87,8 +87,10 @@ class Stations:
         tip = self.tip_beam[of[tipped]]
         tip_area[tipped] = beams.area[tip]
         faced = (width[tipped] == 0) & (beams.area[tip] > NEGLIGIBLE_FLANGE * web[tipped])
-        face_plate = (beams.profile[tip] == Profile.FLAT_BAR) & (profile[tipped] != Profile.UNKNOWN)
-        profile[tipped[faced]] = np.where(face_plate[faced], Profile.TEE, Profile.UNKNOWN)
+        face_plate = (beams.profile[tip] == ProfileType.FLAT_BAR) & (
+            profile[tipped] != ProfileType.UNKNOWN
+        )
+        profile[tipped[faced]] = np.where(face_plate[faced], ProfileType.TEE, ProfileType.UNKNOWN)
         width[tipped[faced]] = beams.dimensions[tip[faced], 0]
 
         area = web + flange + tip_area
@@ -136,10 +138,12 @@ def find_stations(
     tip_height, tip_beam = np.zeros(count), np.full(count, -1)
     tip_height[station[main]], tip_beam[station[main]] = top[main], beam_on[rays.end[root[main]]]
     outstands = np.bincount(station[flanged], minlength=count)
-    profile = np.array([Profile.FLAT_BAR, Profile.ANGLE, Profile.TEE, Profile.UNKNOWN])
+    profile = np.array(
+        [ProfileType.FLAT_BAR, ProfileType.ANGLE, ProfileType.TEE, ProfileType.UNKNOWN]
+    )
     profile = profile[np.minimum(outstands, 3)]
     askew = summed(station, (np.abs(rise) < SMOOTH) | webs.closed[root], count) > 0
-    profile[askew | (np.bincount(station, minlength=count) != 1)] = Profile.UNKNOWN
+    profile[askew | (np.bincount(station, minlength=count) != 1)] = ProfileType.UNKNOWN
     material = np.append(deck.beams.material, -1)[beam]
     material[station[main]] = deck.shells.material[joints.shell[root[main]]]
     young = np.append(deck.materials.young, 0)[material]

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.model import Beams, Deck, Profile
+from bdf_tools.model import Beams, Deck, ProfileType
 from hullopt.arrays import components, divided, lowest_item, number, summed
 from hullopt.structure.framing import Framing
 from hullopt.structure.grillage import CANTILEVER, LEAST_CARRIER
@@ -124,13 +124,13 @@ def _one_of_each(modelled: Sections, lumped: Floats) -> Sections:
         [height + flange - flange / share, web / lumped, width * share / lumped, flange / share]
     )
     # One outstand on a plane of symmetry is half of a T.
-    halved = (lumped < 1) & (modelled.profile == Profile.ANGLE)
+    halved = (lumped < 1) & (modelled.profile == ProfileType.ANGLE)
     return Sections(
         area=modelled.area / lumped,
         inertia=modelled.inertia / lumped,
         eccentricity=np.abs(modelled.eccentricity),
         young=modelled.young,
-        profile=np.where(halved, Profile.TEE, modelled.profile),
+        profile=np.where(halved, ProfileType.TEE, modelled.profile),
         dimensions=dimensions,
     )
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationError
 
 from hullopt.study.grades import find_grade
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.values import NonNegative, Positive
 
 _MOST = 1e12  # in any currency
@@ -29,7 +29,7 @@ def _steel_prices(value: Any) -> float | dict[str, float]:
     return prices
 
 
-class CostSettings(Section):
+class CostSettings(SettingsTable):
     """None stands for the example price."""
 
     currency: Annotated[str, Field(pattern=r"^[^\x00-\x1f<>&]{1,12}$")] | None = None

@@ -21,7 +21,7 @@ class Metal:
 
 
 @dataclass(frozen=True)
-class Grade:
+class NamedGrade:
     name: str
     metal: Metal
     yield_stress: float
@@ -45,7 +45,7 @@ _NAMES = {
     (ALUMINIUM, 215): "5083-H116 5083-H321",
     (ALUMINIUM, 240): "6082-T6",
 }
-GRADES = {name: Grade(name, *key) for key, names in _NAMES.items() for name in names.split()}
+GRADES = {name: NamedGrade(name, *key) for key, names in _NAMES.items() for name in names.split()}
 
 _AH36_LIMITS = dict(zip(LIMIT_KEYS, (245, 153, 307), strict=True))  # those of Fabris et al.
 # Class rules allow stresses in proportion to 1 / k, which rises more slowly than the yield stress.
@@ -54,7 +54,7 @@ _YOUNG_TOLERANCE = 0.15
 _SAME_NAMES = {"MILD": "A", "MILDSTEEL": "A", "NS": "A"}
 
 
-def find_grade(name: str) -> Grade:
+def find_grade(name: str) -> NamedGrade:
     """Return a grade, whatever the case, spaces and hyphens of its name, or raise ValueError."""
     known = {_letters(grade): grade for grade in GRADES} | _SAME_NAMES
     if (found := known.get(_letters(name))) is None:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationError, create_model
 
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.values import AnyCase, Count, NonNegative, Number, Positive, lowered
 
 ANY_NODE = "any"
@@ -20,7 +20,7 @@ def _node(value: Any) -> int | str:
         raise ValueError('give the id of a GRID, or "any" for every node') from None
 
 
-class Bounds(Section):
+class Bounds(SettingsTable):
     """The key of each kind of limit."""
 
     yielded: Count | None = None
@@ -42,5 +42,5 @@ class LimitSettings(Bounds):
 _CHARGES: dict[str, Any] = dict.fromkeys(Bounds.model_fields, (NonNegative | None, None))
 
 
-class PenaltySettings(create_model("Charges", __base__=Section, **_CHARGES)):  # type: ignore[misc]
+class PenaltySettings(create_model("Charges", __base__=SettingsTable, **_CHARGES)):  # type: ignore[misc]
     """The mass charged for the square of the excess over each limit."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Floats
-from bdf_tools.model import Deck, Profile
+from bdf_tools.model import Deck, ProfileType
 from hullopt.errors import InputError
 from hullopt.study.selection import ids_named
 from hullopt.study.settings import MAX_LUMPED
@@ -64,7 +64,7 @@ def suggest_lumps(deck: Deck, mm: float) -> list[Lump]:
         slenderness = height / web if web else 0.0
         match = _COUNT_IN_NAME.search(name)
         count = float(re.sub("[,p_]", ".", match[match.lastindex or 0].lower())) if match else 0.0
-        flanged = beams.profile[beam] in (Profile.ANGLE, Profile.TEE, Profile.BULB)
+        flanged = beams.profile[beam] in (ProfileType.ANGLE, ProfileType.TEE, ProfileType.BULB)
         stocky = flanged and height >= LEAST_HEIGHT_MM * mm and 0 < slenderness < STOCKIEST_WEB
         if 1 < count <= MAX_LUMPED:
             # A section that was not multiplied belies its name.

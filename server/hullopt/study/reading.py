@@ -11,12 +11,12 @@ from pydantic_core import ErrorDetails
 
 from hullopt.errors import InputError
 from hullopt.files import read_text
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.study.settings import Settings, ThicknessRange
 
 MAX_STUDY_MEGABYTES = 20
 
-S = TypeVar("S", bound=Section)
+S = TypeVar("S", bound=SettingsTable)
 
 # What a faulty line of TOML may hold, and the remedy. The first that matches is given.
 _HINTS = {
@@ -70,7 +70,7 @@ def _parse_toml(text: str, file_name: str) -> dict[str, Any]:
         raise InputError(f"{file_name} is not valid TOML: {error}. {hint}") from None
 
 
-def _explain(section: type[Section], fault: ErrorDetails) -> str:
+def _explain(section: type[SettingsTable], fault: ErrorDetails) -> str:
     location = fault["loc"]
     place = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
     place = f", {place[1:]}: " if place else ": "
@@ -86,11 +86,11 @@ def _explain(section: type[Section], fault: ErrorDetails) -> str:
     return f"{place}{fault['msg']}, not {str(fault['input'])[:60]!r}."
 
 
-def _keys_at(section: type[Section], location: tuple[int | str, ...]) -> list[str]:
+def _keys_at(section: type[SettingsTable], location: tuple[int | str, ...]) -> list[str]:
     for part in location:
         for name, field in section.model_fields.items():
             if part == (field.alias or name):
                 kinds = (field.annotation, *get_args(field.annotation), ThicknessRange)
-                section = next(k for k in kinds if isinstance(k, type(Section)))  # type: ignore[assignment]
+                section = next(k for k in kinds if isinstance(k, type(SettingsTable)))  # type: ignore[assignment]
                 break
     return [field.alias or name for name, field in section.model_fields.items()]

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from hullopt.study.grades import find_grade
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.values import AnyCase, NonNegative, OneOrMany, Positive
 
 _POSITIVE: TypeAdapter[float] = TypeAdapter(Positive)
@@ -46,7 +46,7 @@ Factor = Annotated[Positive, Field(le=10)]
 GradeName = Annotated[str, Field(max_length=100), AfterValidator(lambda n: find_grade(n).name)]
 
 
-class MaterialSettings(Section):
+class MaterialSettings(SettingsTable):
     ids: Annotated[tuple[int, ...], OneOrMany, Field(min_length=1)]
     grade: GradeName | None = None
     yield_stress: Positive | None = None
@@ -61,7 +61,7 @@ class MaterialSettings(Section):
         return self
 
 
-class YieldSettings(Section):
+class YieldSettings(SettingsTable):
     normal: StressLimit | None = None
     shear: StressLimit | None = None
     von_mises: StressLimit | None = None
@@ -69,7 +69,7 @@ class YieldSettings(Section):
     beams: bool | None = None
 
 
-class BucklingSettings(Section):
+class BucklingSettings(SettingsTable):
     rule: Annotated[Literal["dnv-sec13", "rp-c201", "ur-s35", "none"], AnyCase] | None = None
     yield_stress: Positive | None = None
     panel: tuple[Positive, Positive] | None = None
@@ -95,7 +95,7 @@ class BucklingSettings(Section):
     curved: bool | None = None
 
 
-class LocalSettings(Section):
+class LocalSettings(SettingsTable):
     pressure: Annotated[float | Literal["deck", "none"], PlainValidator(_pressure)] | None = None
     loads: Annotated[Literal["static", "dynamic"], AnyCase] | None = None
     min_thickness: NonNegative | None = None

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from hullopt.values import lowered
 
 
-class Section(BaseModel):
+class SettingsTable(BaseModel):
     """Keys match in any letter case, and an unknown one is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True)

@@ -20,7 +20,7 @@ from hullopt.study.rule_settings import (
     MaterialSettings,
     YieldSettings,
 )
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.study.solver_settings import SolverSettings
 from hullopt.values import (
     AnyCase,
@@ -52,7 +52,7 @@ Strategy = Literal["auto", "published"]
 AnyPath = Annotated[PathText, AfterValidator(lambda path: path.replace("\\", "/"))]
 
 
-class ThicknessRange(Section):
+class ThicknessRange(SettingsTable):
     min: Positive
     max: Positive
     step: Positive
@@ -75,7 +75,7 @@ class ThicknessRange(Section):
         return [Decimal(repr(value)) for value in (self.min, self.max, self.step)]
 
 
-class Selection(Section):
+class Selection(SettingsTable):
     """A named group of elements."""
 
     name: Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")]
@@ -156,7 +156,7 @@ def _count_in_range(parameter: Any) -> int:
     return 0
 
 
-class PatchSettings(Section):
+class PatchSettings(SettingsTable):
     by: Annotated[Literal["plate", "property", "list"], AnyCase] = "plate"
     size: tuple[Positive, Positive] | None = None
     keep_seams: bool = False  # no plate spans two of the deck's thicknesses
@@ -169,7 +169,7 @@ class PatchSettings(Section):
         return self
 
 
-class SearchSettings(Section):
+class SearchSettings(SettingsTable):
     """None stands for the strategy's own default."""
 
     strategy: Annotated[Strategy, AnyCase] = "auto"
@@ -190,7 +190,7 @@ class SearchSettings(Section):
     bayesian_iterations: Effort | None = None
 
 
-class Settings(Section):
+class Settings(SettingsTable):
     deck: AnyPath
     units: str | None = None
     vertical: Annotated[Literal["x", "y", "z"], AnyCase] = "z"

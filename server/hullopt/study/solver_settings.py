@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from hullopt.study.section import Section
+from hullopt.study.section import SettingsTable
 from hullopt.values import AnyCase, NonNegative, PathText, Positive
 
 SolverKind = Literal["builtin", "msc", "simcenter", "optistruct", "mystran", "command"]
@@ -40,7 +40,7 @@ Argument = Annotated[Text, AfterValidator(_known_placeholders)]
 Arguments = Annotated[tuple[Argument, ...], BeforeValidator(_not_one_line)]
 
 
-class SolverSettings(Section):
+class SolverSettings(SettingsTable):
     kind: Annotated[SolverKind, AnyCase] = "builtin"
     steer: Annotated[Literal["builtin", "self"], AnyCase] = "builtin"  # who takes the steps
     executable: Text | None = None

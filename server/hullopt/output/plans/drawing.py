@@ -7,7 +7,7 @@ import numpy as np
 
 from hullopt.output.plans.labels import place_labels
 from hullopt.output.plans.members import find_lines
-from hullopt.output.plans.model import Drawing, Hull, Line, Plan, Plate, View
+from hullopt.output.plans.model import Drawing, DrawnPlate, MemberLine, Plan, PlannedHull, View
 from hullopt.output.plans.plates import find_plates, plate_kinds
 from hullopt.output.plans.sheets import find_axes, find_sheets
 from hullopt.output.plans.surface import find_surface
@@ -16,7 +16,7 @@ from hullopt.output.plans.views import lay_out
 MANY_PROFILES = 30  # of more than these in a plan, only those with a tag on it are named
 
 
-def draw_plans(hull: Hull) -> Drawing:
+def draw_plans(hull: PlannedHull) -> Drawing:
     """Return plans in which every shell lies once, at its true size."""
     surface, kind = find_surface(hull.xyz, hull.nodes), plate_kinds(hull)
     axes = find_axes(surface, hull.vertical)
@@ -30,7 +30,9 @@ def draw_plans(hull: Hull) -> Drawing:
     return Drawing(hull, plans, _colours(plans))
 
 
-def _plan(view: View, plates: list[Plate], lines: list[Line], profiles: dict[str, str]) -> Plan:
+def _plan(
+    view: View, plates: list[DrawnPlate], lines: list[MemberLine], profiles: dict[str, str]
+) -> Plan:
     points = np.concatenate([plate.loops[0] for plate in plates])
     low = complex(points.real.min(), points.imag.min())
     high = complex(points.real.max(), points.imag.max())

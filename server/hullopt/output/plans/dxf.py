@@ -17,7 +17,15 @@ from scipy.spatial import KDTree
 from hullopt.files import write_text
 from hullopt.output.plans import notes
 from hullopt.output.plans.labels import LETTER
-from hullopt.output.plans.model import Drawing, Hull, Kind, Line, Plan, Plate, Stroke
+from hullopt.output.plans.model import (
+    Drawing,
+    DrawnPlate,
+    MemberLine,
+    Plan,
+    PlanKind,
+    PlannedHull,
+    Stroke,
+)
 from hullopt.structure.flattening import Points
 
 APPLICATION = "HULLOPT"
@@ -103,7 +111,7 @@ def _arranged(plans: list[Plan]) -> Iterator[tuple[Plan, complex]]:
     """Yield each plan's lower left corner. They stand in rows, and each kind starts a new one."""
     sizes = [_room(plan) for plan in plans]
     row_length = 1.5 * np.sqrt(sum(size.real * size.imag for size in sizes))
-    left, top, bottom, kind = 0.0, 0.0, 0.0, Kind.EXPANSION
+    left, top, bottom, kind = 0.0, 0.0, 0.0, PlanKind.EXPANSION
     for plan, size in zip(plans, sizes, strict=True):
         if plan.view.kind != kind or left + size.real > row_length:
             left, top, kind = 0.0, bottom, plan.view.kind
@@ -127,7 +135,7 @@ def _heading(plan: Plan) -> list[str]:
 
 
 class _Pen:
-    def __init__(self, document: Document, hull: Hull) -> None:
+    def __init__(self, document: Document, hull: PlannedHull) -> None:
         self._space, self._hull = document.modelspace(), hull
         self._decimals = 2 - int(np.floor(np.log10(hull.units.mm)))
         self._shift = 0j
@@ -141,7 +149,7 @@ class _Pen:
         for plate in plan.plates:
             self._plate(plate)
         for label in plan.labels:
-            layer = "PLATE_LABELS" if isinstance(label.of, Plate) else "PROFILE_LABELS"
+            layer = "PLATE_LABELS" if isinstance(label.of, DrawnPlate) else "PROFILE_LABELS"
             self._text(label.text, label.middle, label.height, layer, label.upright)
         self._rulers(plan)
         heading = _heading(plan)
@@ -156,7 +164,7 @@ class _Pen:
                 _plain(line), height=size, dxfattribs={"layer": "TITLES", "insert": at}
             )
 
-    def _fill(self, plates: list[Plate], layer: str) -> None:
+    def _fill(self, plates: list[DrawnPlate], layer: str) -> None:
         if plates:
             hatch = self._space.add_hatch(ezdxf.const.BYLAYER, {"layer": layer})
             hatch.dxf.hatch_style, hatch.transparency = 0, 0.7
@@ -164,14 +172,14 @@ class _Pen:
                 for loop in plate.loops:
                     hatch.paths.add_polyline_path(map(tuple, self._pairs(loop)))
 
-    def _plate(self, plate: Plate) -> None:
+    def _plate(self, plate: DrawnPlate) -> None:
         layer = _plate_layer(self._hull, plate.gauge)
         outline = self._polyline(_as_one_loop(plate.loops), layer, closed=True)
         texts = [(1000, _plain(text)[:60]) for text in (plate.grade, plate.part)]
         data = [(1071, plate.patch), (1040, plate.thickness), (1040, plate.mass), *texts]
         outline.set_xdata(APPLICATION, data)
 
-    def _line(self, line: Line, height: float) -> None:
+    def _line(self, line: MemberLine, height: float) -> None:
         layer = _line_layer(line)
         if len(line.points) == 1:
             self._space.add_circle(self._pairs(line.points)[0], 0.3 * height, {"layer": layer})
@@ -211,11 +219,11 @@ class _Pen:
         return (points + self._shift).round(self._decimals).view(float).reshape(-1, 2).tolist()
 
 
-def _plate_layer(hull: Hull, gauge: str) -> str:
+def _plate_layer(hull: PlannedHull, gauge: str) -> str:
     return f"PLATE_{gauge}{hull.gauge[0]}"
 
 
-def _line_layer(line: Line) -> str:
+def _line_layer(line: MemberLine) -> str:
     return f"{_LINE_LAYERS[line.stroke][0]}_{line.tag}".rstrip("_")
 
 

@@ -7,7 +7,7 @@ from math import ceil
 
 import numpy as np
 
-from hullopt.output.plans.model import Label, Line, Plate, Stroke
+from hullopt.output.plans.model import DrawnPlate, Label, MemberLine, Stroke
 
 SHEET = 80, 88  # the room for a plan on a page, in heights of its text
 SHEET_SHARES = (0.24, 0.43, 1, 2, 3, 4)  # the widths of a plan, in sheets
@@ -22,7 +22,7 @@ _CELLS = 4  # of the grid of taken places, in one height
 
 
 def place_labels(
-    plates: list[Plate], lines: list[Line], low: complex, high: complex, grade: str
+    plates: list[DrawnPlate], lines: list[MemberLine], low: complex, high: complex, grade: str
 ) -> tuple[float, list[Label]]:
     """Return the height of the text, and the labels. Every plate gets one, if only a small one."""
     zones = {plate.zone for plate in plates}
@@ -47,13 +47,13 @@ def place_labels(
     return board.height, board.labels
 
 
-def _wording(plate: Plate, usual_grade: str) -> str:
+def _wording(plate: DrawnPlate, usual_grade: str) -> str:
     was = f" ({plate.was})" if plate.was else ""
     grade = f" {plate.grade}" if plate.grade != usual_grade or plate.regraded else ""
     return f"{plate.gauge}{was}{grade}{'*' * plate.regraded}"
 
 
-def _heights(plates: list[Plate], size: complex) -> list[float]:
+def _heights(plates: list[DrawnPlate], size: complex) -> list[float]:
     """Return those that fill a share of the sheet, from the largest that suits most plates."""
     length, width = np.array([plate.size for plate in plates]).T
     order = np.argsort(width)
@@ -65,7 +65,7 @@ def _heights(plates: list[Plate], size: complex) -> list[float]:
     return [filling / share for share in suiting or shares[-1:]]
 
 
-def _one_of_each_zone(plates: list[Plate]) -> list[Plate]:
+def _one_of_each_zone(plates: list[DrawnPlate]) -> list[DrawnPlate]:
     """Return the widest of each: first those that are sized, then the narrow, with less choice."""
     widest = {plate.zone: plate for plate in sorted(plates, key=lambda plate: plate.size[1])}
     return sorted(widest.values(), key=lambda plate: (not plate.patch, plate.size[1]))
@@ -80,7 +80,7 @@ class _Board:
         size = (high - low) / self._cell + 3 * _CELLS * (1 + 1j)
         self._taken = np.zeros((ceil(size.real), ceil(size.imag)), bool)
 
-    def put(self, text: str, middle: complex, upright: bool, of: Plate | Line) -> bool:
+    def put(self, text: str, middle: complex, upright: bool, of: DrawnPlate | MemberLine) -> bool:
         along, across = _CELLS * (LETTER * len(text) + 0.4) / 2, _CELLS * 0.5
         wide, high = (across, along) if upright else (along, across)
         at = (middle - self._origin) / self._cell
@@ -94,7 +94,7 @@ class _Board:
         return True
 
 
-def _label_plates(board: _Board, plates: list[Plate], grade: str) -> list[Plate]:
+def _label_plates(board: _Board, plates: list[DrawnPlate], grade: str) -> list[DrawnPlate]:
     """Return those that find no room."""
     left = []
     for plate in plates:
@@ -105,7 +105,7 @@ def _label_plates(board: _Board, plates: list[Plate], grade: str) -> list[Plate]
     return left
 
 
-def _places(plate: Plate, text_length: float, height: float) -> Iterator[tuple[complex, bool]]:
+def _places(plate: DrawnPlate, text_length: float, height: float) -> Iterator[tuple[complex, bool]]:
     length, width = plate.size
     if width < LEAST_WIDTH * height or length < text_length / 2:
         return
@@ -122,7 +122,7 @@ def _places(plate: Plate, text_length: float, height: float) -> Iterator[tuple[c
         yield middle, not upright
 
 
-def _centred(plate: Plate) -> tuple[complex, float, float]:
+def _centred(plate: DrawnPlate) -> tuple[complex, float, float]:
     """Return a point midway between the edges of a plate, and the width and the height there."""
     middle, room = plate.middle, {}
     # A little askew, so as not to run along an edge.
@@ -133,13 +133,13 @@ def _centred(plate: Plate) -> tuple[complex, float, float]:
     return middle, room[ways[0]], room[ways[1]]
 
 
-def _reach(plate: Plate, point: complex, direction: complex) -> tuple[float, float]:
+def _reach(plate: DrawnPlate, point: complex, direction: complex) -> tuple[float, float]:
     found = _crossings(plate, point, direction)
     ahead = min((distance for distance in found if distance > 0), default=0)
     return ahead, max((distance for distance in found if distance <= 0), default=0)
 
 
-def _crossings(plate: Plate, point: complex, direction: complex) -> list[float]:
+def _crossings(plate: DrawnPlate, point: complex, direction: complex) -> list[float]:
     """Return how far from a point the outline crosses a line through it."""
     found = []
     for loop in plate.loops:
@@ -150,11 +150,11 @@ def _crossings(plate: Plate, point: complex, direction: complex) -> list[float]:
     return found
 
 
-def _contains(plate: Plate, point: complex) -> bool:
+def _contains(plate: DrawnPlate, point: complex) -> bool:
     return sum(distance > 0 for distance in _crossings(plate, point, 1)) % 2 == 1
 
 
-def _tag_each_profile(board: _Board, lines: list[Line]) -> None:
+def _tag_each_profile(board: _Board, lines: list[MemberLine]) -> None:
     tagged = set()
     for line in lines:
         places = () if line.tag in tagged else _along(line, board.height)
@@ -162,12 +162,12 @@ def _tag_each_profile(board: _Board, lines: list[Line]) -> None:
             tagged.add(line.tag)
 
 
-def _tag_lines(board: _Board, lines: list[Line]) -> None:
+def _tag_lines(board: _Board, lines: list[MemberLine]) -> None:
     """Tag each line, unless the nearest tag of its kind and direction is its own, and is near."""
     tags: dict[tuple[bool, ...], list[Label]] = defaultdict(list)
     near, done = TAG_SPACING * board.height, {id(label.of) for label in board.labels}
     for label in board.labels:
-        if isinstance(label.of, Line):
+        if isinstance(label.of, MemberLine):
             tags[_family(label.of, label.upright)].append(label)
     for line in lines:
         for middle, upright in () if id(line) in done else _along(line, board.height):
@@ -180,11 +180,11 @@ def _tag_lines(board: _Board, lines: list[Line]) -> None:
                 break
 
 
-def _family(line: Line, upright: bool) -> tuple[bool, ...]:
+def _family(line: MemberLine, upright: bool) -> tuple[bool, ...]:
     return line.stroke is Stroke.BAR, len(line.points) == 1, upright
 
 
-def _along(line: Line, height: float) -> Iterator[tuple[complex, bool]]:
+def _along(line: MemberLine, height: float) -> Iterator[tuple[complex, bool]]:
     points = line.points.tolist()
     if len(points) == 1:
         yield from ((points[0] + height * step, False) for step in (1.6, -1.6, 1j, -1j))

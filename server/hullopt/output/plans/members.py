@@ -9,9 +9,9 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.arrays import lowest_item, marked, matches, number
 from hullopt.output.plans.chains import successors, trace
 from hullopt.output.plans.expansion import signed_area
-from hullopt.output.plans.model import Hull, Line, Stroke
+from hullopt.output.plans.model import MemberLine, PlannedHull, Stroke
 from hullopt.output.plans.surface import Surface, following
-from hullopt.output.plans.views import Layout
+from hullopt.output.plans.views import ViewLayout
 from hullopt.structure.flattening import Points
 from hullopt.structure.grillage import IN_LINE
 from hullopt.structure.mesh import dot
@@ -28,17 +28,17 @@ class _Segments(NamedTuple):
 
 
 def find_lines(
-    hull: Hull, surface: Surface, layout: Layout, joined: Bools, vertex: Ints
-) -> tuple[list[list[Line]], dict[str, str]]:
+    hull: PlannedHull, surface: Surface, layout: ViewLayout, joined: Bools, vertex: Ints
+) -> tuple[list[list[MemberLine]], dict[str, str]]:
     """Return the lines of each plan, and the profile that each tag stands for."""
-    lines: list[list[Line]] = [[] for _ in layout.views]
+    lines: list[list[MemberLine]] = [[] for _ in layout.views]
     grain = 1e-3 * np.sqrt(np.median(surface.area))
 
     def add(segments: _Segments, kind: Ints, styles: list[tuple[Stroke, str]]) -> None:
         first, chains = _chained(segments, kind, grain)
         places = zip(segments.plan[first].tolist(), kind[first].tolist(), chains, strict=True)
         for plan, index, points in places:
-            lines[plan].append(Line(points, *styles[index]))
+            lines[plan].append(MemberLine(points, *styles[index]))
 
     side = surface.seams[joined & surface.crossed, 0]
     ends = layout.points.flat[np.column_stack([side, following(side)])]
@@ -51,7 +51,7 @@ def find_lines(
     along, standing = _beams(hull, surface, layout, vertex)
     add(along, kind[along.item], styles)
     for beam, plan, point in zip(*standing, strict=True):
-        lines[plan].append(Line(point[:1], *styles[kind[beam]]))
+        lines[plan].append(MemberLine(point[:1], *styles[kind[beam]]))
     bars = _laid_on(surface, layout, hull.bar_ends, np.arange(len(hull.bar_ends)), np.inf)
     add(bars, hull.bar_profile.index[bars.item], [(Stroke.BAR, tag) for tag in bar_tags])
     names = hull.beam_profile.names + hull.bar_profile.names
@@ -64,7 +64,7 @@ def _tags(letter: str, names: list[str]) -> list[str]:
 
 
 def _beams(
-    hull: Hull, surface: Surface, layout: Layout, vertex: Ints
+    hull: PlannedHull, surface: Surface, layout: ViewLayout, vertex: Ints
 ) -> tuple[_Segments, _Segments]:
     """Return the beams that lie in a plan, each in one, and the ends of the others on plating."""
     nodes, count = hull.beam_nodes, len(hull.beam_nodes)
@@ -101,7 +101,9 @@ def _beams(
     return _Segments._make(map(np.concatenate, zip(on_nodes, tied, strict=True))), standing
 
 
-def _laid_on(surface: Surface, layout: Layout, ends: Floats, item: Ints, reach: float) -> _Segments:
+def _laid_on(
+    surface: Surface, layout: ViewLayout, ends: Floats, item: Ints, reach: float
+) -> _Segments:
     """Lay straight members (n, 2, 3) on the plating beside them, if it is within `reach` widths."""
     if not len(ends):
         return _Segments(item, item, np.zeros((0, 2), complex))

@@ -34,7 +34,7 @@ class Names:
 
 
 @dataclass(frozen=True)
-class Hull:
+class PlannedHull:
     """A design in the deck's units. Arrays are over the shells, unless they are named otherwise."""
 
     name: str
@@ -68,7 +68,7 @@ class Hull:
         return ("ft", 304.8 * self.units.mm) if imperial else ("m", 1000 * self.units.mm)
 
 
-class Kind(Enum):
+class PlanKind(Enum):
     """The kinds of plan, in the order in which they are shown."""
 
     EXPANSION = "Expansions"
@@ -85,7 +85,7 @@ class Stroke(Enum):
     BAR = "added bar"
 
 
-class Plate(NamedTuple):
+class DrawnPlate(NamedTuple):
     """A patch, or plating of one thickness that is not sized, as far as it lies in one plan."""
 
     loops: list[Points]  # its outline, anticlockwise, and then its holes, clockwise
@@ -104,7 +104,7 @@ class Plate(NamedTuple):
     upright: bool
 
 
-class Line(NamedTuple):
+class MemberLine(NamedTuple):
     points: Points  # a single one where a pillar or a brace ends on the plating
     stroke: Stroke
     tag: str  # stands for its profile
@@ -115,14 +115,14 @@ class Label(NamedTuple):
     middle: complex
     height: float
     upright: bool
-    of: Plate | Line
+    of: DrawnPlate | MemberLine
 
 
 @dataclass(frozen=True)
 class View:
     """Where a plan lies in the hull."""
 
-    kind: Kind
+    kind: PlanKind
     title: str
     bearing: str  # how it is seen, and where its edges are
     axes: tuple[str, str]  # what runs to the right and upward: a basic axis, or "" for a distance
@@ -133,8 +133,8 @@ class Plan:
     view: View
     low: complex
     high: complex
-    plates: list[Plate]
-    lines: list[Line]
+    plates: list[DrawnPlate]
+    lines: list[MemberLine]
     labels: list[Label]
     text_height: float  # of labels at full size; the smaller ones are too small for paper
     parts: list[str]  # by falling mass
@@ -144,6 +144,6 @@ class Plan:
 
 @dataclass(frozen=True)
 class Drawing:
-    hull: Hull
+    hull: PlannedHull
     plans: list[Plan]
     colours: dict[str, tuple[int, int, int]]  # by gauge, from thin to thick

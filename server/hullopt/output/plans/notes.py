@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from math import ceil, floor, log10
 
-from hullopt.output.plans.model import Hull, Plan
+from hullopt.output.plans.model import Plan, PlannedHull
 
 NAMED_PARTS = 4
 LONGEST_NAME = 60
 TICK_SPACING = 6  # in heights of the text, at least
 
 
-def key(hull: Hull) -> list[str]:
+def key(hull: PlannedHull) -> list[str]:
     return [
         f"Thicknesses are in {hull.gauge[0]}, and positions in {hull.measure[0]}.",
         "12 (10) is a plate that was 10 thick at the start.",
@@ -30,7 +30,7 @@ def notes(plan: Plan) -> list[str]:
     return list(filter(None, found))
 
 
-def ruler_names(plan: Plan, hull: Hull) -> list[str]:
+def ruler_names(plan: Plan, hull: PlannedHull) -> list[str]:
     return [f"{name or 'distance'} ({hull.measure[0]})" for name in plan.view.axes]
 
 

@@ -16,23 +16,23 @@ from hullopt.arrays import (
 )
 from hullopt.output.plans.chains import successors, trace
 from hullopt.output.plans.expansion import centres, signed_area
-from hullopt.output.plans.model import Hull, Names, Plate
+from hullopt.output.plans.model import DrawnPlate, Names, PlannedHull
 from hullopt.output.plans.surface import Surface, following
-from hullopt.output.plans.views import Layout
+from hullopt.output.plans.views import ViewLayout
 from hullopt.structure.flattening import Points
 
 SAME = 1e-4  # thicknesses that differ by a smaller share are not told apart
 
 
-def plate_kinds(hull: Hull) -> Ints:
+def plate_kinds(hull: PlannedHull) -> Ints:
     """Return a number that the shells of one plate share."""
     gauge = np.unique(np.round(np.log(hull.thickness.clip(1e-30)) / SAME), return_inverse=True)[1]
     return number(hull.patch, gauge, *([hull.grade.index] if hull.grade else []))
 
 
 def find_plates(
-    hull: Hull, surface: Surface, layout: Layout, joined: Bools, kind: Ints, vertex: Ints
-) -> list[list[Plate]]:
+    hull: PlannedHull, surface: Surface, layout: ViewLayout, joined: Bools, kind: Ints, vertex: Ints
+) -> list[list[DrawnPlate]]:
     """Return the plates of each plan. Every shell that has an area lies in one."""
     inner = joined & surface.alike(kind)
     plate, area = surface.regions(inner), surface.area
@@ -68,14 +68,16 @@ def find_plates(
         map(tuple, size.tolist()),
         (high > 1.2 * wide).tolist(),
     )
-    plates: list[list[Plate]] = [[] for _ in layout.views]
+    plates: list[list[DrawnPlate]] = [[] for _ in layout.views]
     for plan, row in zip(layout.plan[shell].tolist(), zip(*columns, strict=True), strict=True):
-        if (found := Plate._make(row)).size[1] > 0 and found.loops:
+        if (found := DrawnPlate._make(row)).size[1] > 0 and found.loops:
             plates[plan].append(found)
     return plates
 
 
-def _changes(hull: Hull, plate: Ints, area: Floats, gauge: list[str]) -> tuple[list[str], Ints]:
+def _changes(
+    hull: PlannedHull, plate: Ints, area: Floats, gauge: list[str]
+) -> tuple[list[str], Ints]:
     """Return the thicknesses that each plate had at the start, and the sign of its change."""
     count, start = len(gauge), hull.start_thickness
     changed = marked(plate[np.abs(hull.thickness - start) > SAME * start], count)
@@ -87,7 +89,7 @@ def _changes(hull: Hull, plate: Ints, area: Floats, gauge: list[str]) -> tuple[l
     return np.where(changed, was, "").tolist(), np.where(heavier, 1, -1) * changed
 
 
-def _written(hull: Hull, thickness: Floats) -> list[str]:
+def _written(hull: PlannedHull, thickness: Floats) -> list[str]:
     return [f"{value:.4g}" for value in (thickness / hull.gauge[1]).tolist()]
 
 

@@ -8,7 +8,7 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import unit
 from hullopt.arrays import greatest, least, number
 from hullopt.output.plans.expansion import centres, signed_area
-from hullopt.output.plans.model import Hull, Kind, View
+from hullopt.output.plans.model import PlanKind, PlannedHull, View
 from hullopt.output.plans.sheets import LEVEL, Axes, Sheets
 from hullopt.output.plans.surface import Surface
 from hullopt.structure.flattening import Points
@@ -26,13 +26,13 @@ _FORWARD = np.sqrt([5, 3, 2])  # no usual plane is parallel to it
 
 
 @dataclass(frozen=True)
-class Layout:
+class ViewLayout:
     views: list[View]
     plan: Ints  # (n_shells,); a position in `views`
     points: Points  # (n_shells, 4)
 
 
-def lay_out(hull: Hull, surface: Surface, sheets: Sheets, axes: Axes) -> Layout:
+def lay_out(hull: PlannedHull, surface: Surface, sheets: Sheets, axes: Axes) -> ViewLayout:
     sheet = sheets.of_shell
     middle = centres(sheet, surface.centroid, surface.area)
     plane, frames = _planes(surface, sheets, middle, axes)
@@ -62,11 +62,11 @@ def lay_out(hull: Hull, surface: Surface, sheets: Sheets, axes: Axes) -> Layout:
         right, up = (not name for name in view.axes)
         points[shells] -= complex(right * points[shells].real.min(), up * points[shells].imag.min())
         found.append(view)
-    kind = np.array([list(Kind).index(view.kind) for view in found])
+    kind = np.array([list(PlanKind).index(view.kind) for view in found])
     # Flat plans are in order already, and the largest expansion comes first.
     size = np.bincount(plane[sheet], surface.area).astype(np.float32)
     order = np.lexsort([np.where(kind == 0, -size, 0), kind])
-    return Layout([found[index] for index in order], np.argsort(order)[plane[sheet]], points)
+    return ViewLayout([found[index] for index in order], np.argsort(order)[plane[sheet]], points)
 
 
 def _planes(surface: Surface, sheets: Sheets, middle: Floats, axes: Axes) -> tuple[Ints, Floats]:
@@ -101,7 +101,7 @@ def _clusters(group: Ints, start: Floats, end: Floats) -> Ints:
 
 
 class _Namer:
-    def __init__(self, hull: Hull, surface: Surface, axes: Axes) -> None:
+    def __init__(self, hull: PlannedHull, surface: Surface, axes: Axes) -> None:
         self._surface, self._axes = surface, axes
         self._unit, self._length = hull.measure
         self._low, self._high = surface.centroid.min(axis=0), surface.centroid.max(axis=0)
@@ -117,16 +117,16 @@ class _Namer:
         names, square = (_axis_name(right), _axis_name(upward)), _axis_name(normal)
         if square == "xyz"[axes.up]:
             lowest = middle[axes.up] < self._low[axes.up] + 1e-3 * self._size
-            kind = Kind.DECK
+            kind = PlanKind.DECK
             noun = "Bottom" if lowest else "Level frame" if local and not full else "Deck"
         elif square == "xyz"[axes.across]:
-            kind = Kind.LONGITUDINAL
+            kind = PlanKind.LONGITUDINAL
             noun = "Frame" if local and not full else "Longitudinal section"
         elif square:
-            kind = Kind.TRANSVERSE
+            kind = PlanKind.TRANSVERSE
             noun = "Bulkhead" if full and high > LOCAL * size[axes.up] else "Frame"
         else:
-            kind, upright = Kind.OBLIQUE, names[1] == "xyz"[axes.up]
+            kind, upright = PlanKind.OBLIQUE, names[1] == "xyz"[axes.up]
             noun = ("Wall" if full or not local else "Frame") if upright else "Sloping plating"
         given = ["xyz".index(square)] if square and not is_part else range(3)
         title = f"{noun} at {self._place(middle, given)}"
@@ -153,7 +153,7 @@ class _Namer:
         bearing = f"Seen from {'inside' if inside else 'outside'}. "
         bearing += self._edges(shells, points, names)
         title = self._title_of_expansion(centroid, middle, facing, upright)
-        return View(Kind.EXPANSION, title, bearing, names), points
+        return View(PlanKind.EXPANSION, title, bearing, names), points
 
     def _title_of_expansion(
         self, centroid: Floats, middle: Floats, facing: Floats, upright: bool

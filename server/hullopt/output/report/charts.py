@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hullopt.store.result import FrontPoint, HistoryEntry, Model, Result, Trust
+from hullopt.store.result import FrontPoint, HistoryEntry, ModelSummary, Result, Trust
 from hullopt.wording import number, title_of
 
 Json = dict[str, Any]
@@ -69,7 +69,7 @@ def _history(result: Result) -> Chart:
     return Chart("history", data, layout)
 
 
-def _solve_note(entry: HistoryEntry, model: Model) -> str:
+def _solve_note(entry: HistoryEntry, model: ModelSummary) -> str:
     gap = f", gap {number(entry.gap_percent, 4)} %" if entry.feasible else ""
     return (
         f"Solve {entry.solve}: {html.escape(entry.phase)}, {entry.parameters} parameters<br>"

@@ -20,7 +20,7 @@ class Decks:
 
 
 @dataclass(frozen=True)
-class Outline:
+class DeckOutline:
     """Shell edges in order along straight lines, so that a viewer can draw a run of them as one."""
 
     ends: Ints  # (n_edges, 2) nodes
@@ -29,7 +29,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Strips:
+class MeshStrips:
     """Shells in order along straight strips. A ship drawn strip by strip needs few triangles."""
 
     order: Ints
@@ -54,7 +54,7 @@ def find_decks(area: Floats, height: Floats, upward: Floats) -> Decks:
     return Decks(height[level[middles[kept]]], of_shell)
 
 
-def find_outline(xyz: Floats, nodes: Ints, region: Ints) -> Outline:
+def find_outline(xyz: Floats, nodes: Ints, region: Ints) -> DeckOutline:
     """Return the edges that are not shared by exactly two shells of the same region."""
     closed = np.where(nodes < 0, nodes[:, :1], nodes).astype(np.int64)
     start, end = closed.ravel(), np.roll(closed, -1, axis=1).ravel()
@@ -69,10 +69,10 @@ def find_outline(xyz: Floats, nodes: Ints, region: Ints) -> Outline:
     ends = np.column_stack([start[edge], end[edge]])
     ends = np.where(_advance(xyz, ends)[:, None] < 0, ends[:, ::-1], ends)
     order, line = _sort_along_lines(xyz, ends)
-    return Outline(ends[order], edge[order] // 4, line)
+    return DeckOutline(ends[order], edge[order] // 4, line)
 
 
-def find_strips(xyz: Floats, nodes: Ints) -> Strips:
+def find_strips(xyz: Floats, nodes: Ints) -> MeshStrips:
     quad = (nodes[:, 3] >= 0)[:, None]
     along, across = (np.abs(unit(xyz[nodes[:, k]] - xyz[nodes[:, 0]]) @ _FORWARD) for k in (1, 3))
     nodes = np.where(quad & (across > along)[:, None], nodes[:, [0, 3, 2, 1]], nodes)
@@ -82,7 +82,7 @@ def find_strips(xyz: Floats, nodes: Ints) -> Strips:
     order, line = _sort_along_lines(xyz, nodes[:, :2], nodes[:, [3, 2]])
     nodes = nodes[order]
     joined = (np.diff(line) == 0) & (nodes[1:, [0, 3]] == nodes[:-1, [1, 2]]).all(axis=1)
-    return Strips(order, nodes, np.append(False, joined & (nodes[:-1, 3] >= 0)))
+    return MeshStrips(order, nodes, np.append(False, joined & (nodes[:-1, 3] >= 0)))
 
 
 def along_lines(xyz: Floats, ends: Ints) -> tuple[Ints, Ints]:

@@ -10,7 +10,15 @@ import numpy as np
 
 from hullopt.output.plans import notes
 from hullopt.output.plans.labels import SHEET
-from hullopt.output.plans.model import Drawing, Hull, Kind, Label, Plan, Plate, Stroke
+from hullopt.output.plans.model import (
+    Drawing,
+    DrawnPlate,
+    Label,
+    Plan,
+    PlanKind,
+    PlannedHull,
+    Stroke,
+)
 from hullopt.structure.flattening import Points
 
 EM = 40  # the height of the text, in a figure's own units
@@ -61,7 +69,7 @@ def plan_section(drawing: Drawing) -> dict[str, Any]:
         alike[_likeness(plan)].append(plan)
     groups = list(alike.values())
     shown = {id(group) for group in sorted(groups, key=_weight)[-MAX_PLANS:]}
-    figures: dict[Kind, list[Figure]] = defaultdict(list)
+    figures: dict[PlanKind, list[Figure]] = defaultdict(list)
     for group in groups:
         if id(group) in shown:
             figures[group[0].view.kind].append(_figure(group, drawing))
@@ -132,7 +140,7 @@ def _repeats(group: list[Plan]) -> Iterator[str]:
 
 
 def _unlabelled(plan: Plan, labels: list[Label]) -> Iterator[str]:
-    zones = {label.of.zone for label in labels if isinstance(label.of, Plate)}
+    zones = {label.of.zone for label in labels if isinstance(label.of, DrawnPlate)}
     if count := sum(plate.zone not in zones for plate in plan.plates):
         yield f"Plates too small for a label here: {count}."
 
@@ -140,7 +148,7 @@ def _unlabelled(plan: Plan, labels: list[Label]) -> Iterator[str]:
 class _Paper:
     """A plan in whole units from its upper left corner, with y downward."""
 
-    def __init__(self, plan: Plan, hull: Hull) -> None:
+    def __init__(self, plan: Plan, hull: PlannedHull) -> None:
         self._plan, self._hull, self._scale = plan, hull, EM / plan.text_height
         self._corner = complex(plan.low.real, plan.high.imag)
 
@@ -169,7 +177,7 @@ class _Paper:
             at = label.middle - plan.low
             column = min(max(int(at.real / step.real), 0), columns - 1)
             row = min(max(int(at.imag / step.imag), 0), rows - 1)
-            style = _CHANGES[label.of.change] if isinstance(label.of, Plate) else "tag"
+            style = _CHANGES[label.of.change] if isinstance(label.of, DrawnPlate) else "tag"
             texts[column, row].append(
                 Text(label.text, *self.place(label.middle), label.upright, style)
             )

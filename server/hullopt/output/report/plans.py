@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hullopt.output.plans.drawing import draw_plans
-from hullopt.output.plans.model import Drawing, Hull, Names
+from hullopt.output.plans.model import Drawing, Names, PlannedHull
 from hullopt.store.fields import ShellFields
 from hullopt.store.result import Summary
 from hullopt.study.units import parse_units
@@ -20,7 +20,7 @@ def plans_of(summary: Summary, fields: ShellFields) -> Drawing:
     parts = [parameter.parent or parameter.name for parameter in summary.parameters]
     part = np.where(fields.parameter >= 0, fields.parameter, len(parts) + own)
     parts += [model.property_names.get(pid, "") for pid in shell_ids.tolist()]
-    hull = Hull(
+    hull = PlannedHull(
         name=model.deck,
         units=parse_units(model.units),
         vertical="xyz".index(model.vertical),

@@ -179,7 +179,7 @@ def _usage_after(reason: Reason, check: CheckReason) -> str:
     whose = "The usage" if _is_own(reason, check) else f"The usage of {_place(check)}"
     text = f"{whose} would go from {check.usage:.{digits}f} to {about}{check.estimate:.{digits}f}"
     text += f", then governed by {check.then}" if check.then else ""
-    text += ", even with the best grade and bars on offer" if check.at_utmost else ""
+    text += ", even with the best grade and bars on offer" if check.with_strongest_options else ""
     text += f", {_BASES[check.basis]}."
     if check.in_doubt:
         return f"{text} That is too close to {number(check.allowed, 4)} to call without a solve."

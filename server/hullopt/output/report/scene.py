@@ -19,7 +19,7 @@ from hullopt.output.report.mode import mode_scene
 from hullopt.output.report.reason_scene import reason_arrays
 from hullopt.store.fields import ShellFields
 from hullopt.store.reasons import Reason
-from hullopt.store.result import Model, Summary
+from hullopt.store.result import ModelSummary, Summary
 from hullopt.wording import ship_unit
 
 
@@ -106,7 +106,7 @@ def _lines(fields: ShellFields, position: Ints, unit_length: float) -> dict[str,
     return arrays
 
 
-def _property_names(model: Model, fields: ShellFields) -> dict[int, str]:
+def _property_names(model: ModelSummary, fields: ShellFields) -> dict[int, str]:
     """Return the deck's names. A property that the run added is named after its origin."""
     start, best = fields.property_ids[[0, -1]]
     ids, shells = np.unique(best, return_index=True)

@@ -31,7 +31,7 @@ _PRICED_BUTT_MM = 10  # the plate whose butt weld costs `weld_per_metre`
 
 
 @dataclass(frozen=True, eq=False)
-class Prices:
+class CostModel:
     """Prices are for the deck's units of mass and length, but for those of the `table`."""
 
     study: Study

@@ -55,7 +55,7 @@ class ProfileOptions(Protocol):
 
 
 @dataclass(frozen=True)
-class Table:
+class SeparableSum:
     """A sum over the patches, of a term that depends on each one's own thickness alone."""
 
     use: Callable[[Floats], Floats]  # from thicknesses (n_patches, n_options) to their terms
@@ -74,10 +74,10 @@ class Slopes:
 
 
 @dataclass(frozen=True)
-class Ceiling:
+class AllowableUsage:
     """The highest usage of each member; infinite for one that is free to fail."""
 
     usage: Floats  # broadcasts to (n_families, n_members)
 
 
-Constraint = Table | Slopes | Ceiling
+Constraint = SeparableSum | Slopes | AllowableUsage

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Ceiling, Constraint, LocalModel, Table
+from hullopt.problem.limits.constraints import AllowableUsage, Constraint, LocalModel, SeparableSum
 from hullopt.problem.problem import Analysis
 from hullopt.rules.usage import FAMILIES
 
@@ -35,14 +35,14 @@ class FailureCount(Limit):
         row, allowed = FAMILIES.index(self.family), max(int(bound), 0)
         if not allowed:
             ceiling[row, : model.analysis.usage.n_shells] = 1
-            return [Ceiling(ceiling)]
+            return [AllowableUsage(ceiling)]
         decided = model.decided_shells(row)
         others = np.flatnonzero(~decided)
         others = others[np.argsort(-usage[row, others], kind="stable")]
         ceiling[row, others[allowed:]] = 1
         left = allowed - np.count_nonzero(usage[row, others[:allowed]] > 1)
         count = partial(model.failures, row, decided)
-        return [Ceiling(ceiling), Table(count, left + _SLACK, self.scale(bound))]
+        return [AllowableUsage(ceiling), SeparableSum(count, left + _SLACK, self.scale(bound))]
 
     def overshoot(self, analysis: Analysis) -> float:
         row, count = FAMILIES.index(self.family), len(analysis.scantlings.thickness)

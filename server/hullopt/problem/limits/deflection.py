@@ -6,7 +6,7 @@ from operator import methodcaller
 import numpy as np
 
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Constraint, LocalModel, Slopes, Table
+from hullopt.problem.limits.constraints import Constraint, LocalModel, SeparableSum, Slopes
 from hullopt.problem.problem import Analysis
 from hullopt.study.limit_settings import ANY_NODE
 
@@ -42,7 +42,7 @@ class Deflection(Limit):
         others = np.setdiff1d(np.flatnonzero(deflection > 0), largest)
         return [
             *(
-                Table(
+                SeparableSum(
                     partial(model.deflection_change, slopes[i]),
                     bound - deflection[i],
                     self.scale(bound),

@@ -6,7 +6,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Ceiling, Constraint, LocalModel
+from hullopt.problem.limits.constraints import AllowableUsage, Constraint, LocalModel
 from hullopt.problem.problem import Analysis, Problem
 
 # A failing member whose load no design changes still moves by the solver's rounding.
@@ -46,7 +46,7 @@ class NoWorse(Limit):
         return f"{self.problem.describe(analysis, family, member)}, from {before:.4g} at the start"
 
     def constraints(self, model: LocalModel, bound: float) -> list[Constraint]:
-        return [Ceiling(self.ceiling)]
+        return [AllowableUsage(self.ceiling)]
 
     def scale(self, bound: float) -> float:
         return _GROSS

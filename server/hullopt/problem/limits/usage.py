@@ -3,7 +3,7 @@
 import numpy as np
 
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Ceiling, Constraint, LocalModel
+from hullopt.problem.limits.constraints import AllowableUsage, Constraint, LocalModel
 from hullopt.problem.problem import Analysis
 
 
@@ -22,4 +22,4 @@ class WorstUsage(Limit):
         return self.problem.describe(analysis, *divmod(int(usage.argmax()), usage.shape[1]))
 
     def constraints(self, model: LocalModel, bound: float) -> list[Constraint]:
-        return [Ceiling(np.array(bound))]
+        return [AllowableUsage(np.array(bound))]

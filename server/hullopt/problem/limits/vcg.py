@@ -4,7 +4,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats
 from hullopt.problem.limits.base import Limit
-from hullopt.problem.limits.constraints import Constraint, LocalModel, ProfileOptions, Table
+from hullopt.problem.limits.constraints import Constraint, LocalModel, ProfileOptions, SeparableSum
 from hullopt.problem.problem import Analysis
 
 # Shares of the model's height, since the bound depends on where the origin is.
@@ -34,7 +34,7 @@ class Vcg(Limit):
             )
             return new - old
 
-        return [Table(lambda thickness: moment[:, None] * thickness, most, scale, by_rows)]
+        return [SeparableSum(lambda thickness: moment[:, None] * thickness, most, scale, by_rows)]
 
     def scale(self, bound: float) -> float:
         return _GROSS * self._height

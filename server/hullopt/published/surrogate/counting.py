@@ -44,7 +44,7 @@ WORK = record(
 )
 
 
-class Family(NamedTuple):
+class FamilyCounter(NamedTuple):
     """Shells with the same criteria, group and non-zero components."""
 
     criteria: Record
@@ -64,7 +64,7 @@ class Scratch(NamedTuple):
 
 @kernel
 def count_failures(
-    family: Family,
+    family: FamilyCounter,
     coefficients: Floats,
     thickness: Floats,
     order: Ints,
@@ -88,7 +88,12 @@ def count_failures(
 
 @step
 def _count_bundle(
-    family: Family, level: float, coefficients: Floats, bundle: Ints, scratch: Scratch, counts: Ints
+    family: FamilyCounter,
+    level: float,
+    coefficients: Floats,
+    bundle: Ints,
+    scratch: Scratch,
+    counts: Ints,
 ) -> None:
     work, bounded = scratch.work[0], len(bundle) >= MIN_BUNDLE
     _enclose(coefficients, bundle, scratch.box)
@@ -135,7 +140,9 @@ def _start_tile(first: Record, bounded: bool, work: Record) -> None:
 
 
 @step
-def _sift(family: Family, level: float, place: int, scratch: Scratch) -> tuple[int, int, int]:
+def _sift(
+    family: FamilyCounter, level: float, place: int, scratch: Scratch
+) -> tuple[int, int, int]:
     """Gather a tile of shells in doubt. Return the next place, and the sure failures on the way."""
     work, yielded, buckled = scratch.work[0], 0, 0
     while work.gathered.count < LANES:
@@ -176,7 +183,7 @@ def _gather(tile: Record, modes: Floats, lane: int, work: Record, gathered_modes
 
 @step
 def _count_tile(
-    family: Family, tile: Record, modes: Floats, weights: Floats, work: Record, counts: Ints
+    family: FamilyCounter, tile: Record, modes: Floats, weights: Floats, work: Record, counts: Ints
 ) -> None:
     criteria = family.criteria
     for lane in range(LANES):
@@ -196,7 +203,7 @@ def _count_tile(
 
 @step
 def _bound_tile(
-    family: Family, tile: Record, modes: Floats, level: float, box: Floats, work: Record
+    family: FamilyCounter, tile: Record, modes: Floats, level: float, box: Floats, work: Record
 ) -> None:
     """Find the least usages over a box of coefficients, and the subcases in doubt."""
     _rate_tile(family, tile, level, work)
@@ -258,7 +265,7 @@ def _bound_buckling(criteria: Record, bit: int, work: Record) -> None:
 
 
 @routine
-def _rate_tile(family: Family, tile: Record, level: float, work: Record) -> None:
+def _rate_tile(family: FamilyCounter, tile: Record, level: float, work: Record) -> None:
     """Find the buckling capacities of a tile's shells."""
     for lane in range(LANES):
         work.thickness[lane] = level or family.fixed_thickness[tile.shell[lane]]

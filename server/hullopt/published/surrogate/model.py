@@ -39,7 +39,7 @@ class Scaling:
 
 
 @dataclass(frozen=True)
-class Structure:
+class SurrogateBasis:
     """What a surrogate needs to know of the hull."""
 
     checks: TiledChecks
@@ -55,7 +55,7 @@ class Surrogate(ABC):
 
     components: ClassVar[tuple[str, ...]]
 
-    structure: Structure
+    structure: SurrogateBasis
     solved: Floats  # (n_solves, n_parameters)
     scaling: Scaling
     modes: Floats  # (n_subcases, n_components, n_modes, n_shells)

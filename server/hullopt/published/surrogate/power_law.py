@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Floats
-from hullopt.published.surrogate.model import Sample, Scaling, Structure, Surrogate, regress
+from hullopt.published.surrogate.model import Sample, Scaling, Surrogate, SurrogateBasis, regress
 from hullopt.published.surrogate.pod import Snapshots, decompose
 from hullopt.published.surrogate.powers import learn_powers
 from hullopt.published.surrogate.query import FailureQuery
@@ -44,7 +44,7 @@ class PowerLawSurrogate(Surrogate):
 
 
 def fit_power_law(
-    structure: Structure,
+    structure: SurrogateBasis,
     samples: Sequence[Sample],
     flexibility: Floats,
     powers: tuple[float, float] | None = None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats
 from bdf_tools.geometry import basic_to_plane
-from hullopt.published.surrogate.model import Sample, Scaling, Structure, Surrogate, regress
+from hullopt.published.surrogate.model import Sample, Scaling, Surrogate, SurrogateBasis, regress
 from hullopt.published.surrogate.pod import Snapshots, decompose
 from hullopt.published.surrogate.query import FailureQuery
 
@@ -27,12 +27,14 @@ class PublishedSurrogate(Surrogate):
         )
 
 
-def published_rank(structure: Structure, samples: Sequence[Sample]) -> int:
+def published_rank(structure: SurrogateBasis, samples: Sequence[Sample]) -> int:
     """Return the number of modes that the paper's rule keeps for these solves."""
     return decompose(_snapshots(structure, samples), centred=False).rank()
 
 
-def fit_published(structure: Structure, samples: Sequence[Sample], rank: int) -> PublishedSurrogate:
+def fit_published(
+    structure: SurrogateBasis, samples: Sequence[Sample], rank: int
+) -> PublishedSurrogate:
     """Fit `rank` modes of each stress field, and the deflection of each subcase."""
     values = np.array([sample.values for sample in samples])
     spread = np.ptp(values, axis=0)
@@ -53,6 +55,6 @@ def fit_published(structure: Structure, samples: Sequence[Sample], rank: int) ->
     )
 
 
-def _snapshots(structure: Structure, samples: Sequence[Sample]) -> Snapshots:
+def _snapshots(structure: SurrogateBasis, samples: Sequence[Sample]) -> Snapshots:
     loaders = [sample.load_stress for sample in samples]
     return Snapshots(loaders, structure.checks.needs_bending, axes=structure.axes)

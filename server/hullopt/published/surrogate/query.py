@@ -6,7 +6,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.solution import ShellStress
-from hullopt.published.surrogate.counting import WORK, Family, Scratch, count_failures
+from hullopt.published.surrogate.counting import WORK, FamilyCounter, Scratch, count_failures
 from hullopt.rules.compiled import kernel_input
 from hullopt.rules.records import LANES, split_by, zeros
 from hullopt.rules.tiled import TiledChecks
@@ -60,7 +60,7 @@ class FailureQuery:
         levels = np.vstack([self._vetted(thickness, len(weights)).T, np.zeros(len(weights))]).copy()
         order = _alike_together(levels)
 
-        def count_family(task: tuple[int, Family]) -> Ints:
+        def count_family(task: tuple[int, FamilyCounter]) -> Ints:
             group, family = task
             modes = zeros(family.modes.shape[1:], np.float32)
             scratch = Scratch(zeros((1,), WORK), modes, np.empty((2, *by_part), np.float32))
@@ -106,7 +106,7 @@ class FailureQuery:
         return int(self._group.max(initial=-1)) + 1
 
     @cached_property
-    def _families(self) -> list[tuple[int, Family]]:
+    def _families(self) -> list[tuple[int, FamilyCounter]]:
         """The counted shells and their group, with a copy of their modes in the order of use."""
         checks = self._checks
         reached = np.ones((len(self._group), 3), bool)
@@ -118,7 +118,7 @@ class FailureQuery:
         runs.sort(key=len, reverse=True)  # so that the threads finish together
         return run_all(lambda run: self._family(run, np.flatnonzero(reached[run[0]])), runs)
 
-    def _family(self, shells: Ints, components: Ints) -> tuple[int, Family]:
+    def _family(self, shells: Ints, components: Ints) -> tuple[int, FamilyCounter]:
         checks, (n_subcases, n_components, rank, _) = self._checks, self._modes.shape
         criteria = checks.criteria[checks.criteria_of_shell[shells[0]]]
         to_plane = None if self._to_plane is None else self._to_plane[shells][:, :, components]
@@ -132,7 +132,7 @@ class FailureQuery:
         if group < 0:  # no design changes these shells, so they are scaled once
             scales = self._scales(self._fixed_thickness[tiles["shell"]])[: shape[1]]
             modes *= scales.swapaxes(0, 1)[:, None, :, None, None]
-        return group, Family(
+        return group, FamilyCounter(
             criteria, checks.kinds, tiles, components, modes, self._fixed_thickness, self._powers
         )
 

@@ -14,7 +14,7 @@ from hullopt.rules.limit_states.plate_pressure import PlatePressure
 from hullopt.rules.limit_states.rp_c201_stiffeners import RpC201Stiffeners
 from hullopt.rules.limit_states.shell_yield import ShellYield
 from hullopt.rules.limit_states.stiffener_pressure import StiffenerPressure
-from hullopt.rules.limit_states.supports import Supports
+from hullopt.rules.limit_states.supports import SupportBuckling
 from hullopt.rules.limit_states.ur_s35_stiffeners import UrS35Stiffeners
 
 LIMIT_STATES: tuple[type[LimitState[Any]], ...] = (
@@ -25,7 +25,7 @@ LIMIT_STATES: tuple[type[LimitState[Any]], ...] = (
     DnvStiffeners,
     UrS35Stiffeners,
     RpC201Stiffeners,
-    Supports,
+    SupportBuckling,
     PillarBuckling,
     OpeningStrips,
     PlatePressure,

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules import bar_checks, dnv_sec13
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState, take
@@ -31,7 +31,7 @@ BETWEEN_BARS = "plating between bars"
 # A sniped flat bar holds the plating no better than this, whatever the study gives for stiffeners.
 _MOST_RESTRAINT = {
     "edge_factor": 1.0,
-    "support_factor": dnv_sec13.SUPPORT_FACTORS[Profile.FLAT_BAR],
+    "support_factor": dnv_sec13.SUPPORT_FACTORS[ProfileType.FLAT_BAR],
 }
 
 
@@ -147,7 +147,7 @@ def _between_bars(item: Plate) -> Plate:
         short=np.minimum(along, across),
         long_radius=straight,
         short_radius=straight,
-        profile=np.where(beside_bar, Profile.FLAT_BAR, item.profile),
+        profile=np.where(beside_bar, ProfileType.FLAT_BAR, item.profile),
         stiffened=np.where(beside_bar, 0, item.stiffened),
         sx=np.where(is_turned, sy, sx),
         sy=np.where(is_turned, sx, sy),
@@ -168,7 +168,7 @@ def _bar(item: Plate) -> Stiffener:
         panel_breadth=spacing,
         fixed_ends=none.astype(int),
         plating=item.thickness,
-        profile=np.full(len(none), Profile.FLAT_BAR),
+        profile=np.full(len(none), ProfileType.FLAT_BAR),
         web_height=height,
         web_thickness=thickness,
         flange_width=none,

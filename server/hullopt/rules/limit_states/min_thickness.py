@@ -13,13 +13,13 @@ from hullopt.rules.usage import LOCAL
 from hullopt.structure.model import Layout
 
 
-class Sheet(NamedTuple):
+class GrossPlate(NamedTuple):
     thickness: Floats
     min_thickness: float
 
 
-class MinThickness(LimitState[Sheet]):
-    title, family, item, uses_panels = "minimum thickness", LOCAL, Sheet, False
+class MinThickness(LimitState[GrossPlate]):
+    title, family, item, uses_panels = "minimum thickness", LOCAL, GrossPlate, False
     is_partial = True
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
@@ -39,5 +39,5 @@ class MinThickness(LimitState[Sheet]):
     def thickness_shares(self, sizes: Sizes) -> dict[str, csr_array]:
         return {"thickness": self._own}
 
-    def usages(self, item: Sheet) -> Sequence[Floats]:
+    def usages(self, item: GrossPlate) -> Sequence[Floats]:
         return [item.min_thickness / item.thickness]

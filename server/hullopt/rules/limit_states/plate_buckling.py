@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules import buckling, curved_plates, stiffeners
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
@@ -156,7 +156,7 @@ class PlateBuckling(LimitState[Plate]):
         sections, span = sizes.layout.sections, fields.stiffener
         # A web of shells that carries stiffeners is checked as panels, and is no profile.
         is_girder = spans.role == Role.PRIMARY
-        is_known = (sections.profile != Profile.UNKNOWN) & ~(
+        is_known = (sections.profile != ProfileType.UNKNOWN) & ~(
             is_girder & (spans.web.sum(axis=1) > 0)
         )
         is_bare = ~is_known & ~is_girder

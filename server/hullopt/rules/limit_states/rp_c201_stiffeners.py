@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules import stiffener_walls
 from hullopt.rules.basis import Scope, are_stiffeners
 from hullopt.rules.limit_state import take
 from hullopt.rules.load_ratio import load_ratio
 from hullopt.rules.span_check import SpanCheck
-from hullopt.rules.stiffened_plating import Section, Stiffener, bare_section
+from hullopt.rules.stiffened_plating import BendingSection, Stiffener, bare_section
 from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout, Spans
 
@@ -24,7 +24,7 @@ _LEAST = 0.01  # of the plating and of the web, once other stresses have taken t
 _LOADS = ("sx", "sy", "tau", "on_plate_side", "on_stiffener_side")
 
 
-class Plating(NamedTuple):
+class EffectivePlating(NamedTuple):
     """The plating's resistances over its yield stress, and ci, by section 6."""
 
     x: Floats
@@ -50,7 +50,9 @@ class RpC201Stiffeners(SpanCheck):
         # The sums mean nothing past 1, and change their sign past the Euler load.
         cases, failing = np.nonzero(sums > 1)
         loads = {name: getattr(item, name)[cases, failing] for name in _LOADS}
-        resistances = Plating(*(np.broadcast_to(of, sums.shape)[cases, failing] for of in plating))
+        resistances = EffectivePlating(
+            *(np.broadcast_to(of, sums.shape)[cases, failing] for of in plating)
+        )
         overloaded = take(item, failing)
 
         def sum_at(share: Floats, at: Ints) -> Floats:
@@ -72,7 +74,7 @@ class RpC201Stiffeners(SpanCheck):
             "tripping strength": _tripping_strengths(item)[0],
         }
 
-    def _loaded(self, item: Stiffener) -> tuple[Stiffener, Plating]:
+    def _loaded(self, item: Stiffener) -> tuple[Stiffener, EffectivePlating]:
         """Return the net stiffener with loads (n_cases, n) over the allowed usage."""
         item, table = self.net(item), self.scope.tables["buckling"]
         loads = {name: getattr(item, name) + np.zeros_like(item.sx) for name in _LOADS}
@@ -82,7 +84,9 @@ class RpC201Stiffeners(SpanCheck):
             self.plate_shares(item, item.plating, pressure=pressure)
             for pressure in np.maximum(loads["on_plate_side"], loads["on_stiffener_side"])
         ]
-        plating = Plating(*(np.array([of[name] for of in by_case]) for name in Plating._fields))
+        plating = EffectivePlating(
+            *(np.array([of[name] for of in by_case]) for name in EffectivePlating._fields)
+        )
         return item._replace(**{k: v / table["allowed_usage"] for k, v in loads.items()}), plating
 
 
@@ -96,7 +100,7 @@ def shear_force_usage(item: Stiffener, material_factor: float) -> Floats:
 
 
 def interaction_sums(
-    item: Stiffener, plating: Plating, material_factor: float
+    item: Stiffener, plating: EffectivePlating, material_factor: float
 ) -> tuple[Floats, Floats]:
     """Return the largest sum of 7.7 with the load on the plate's side, and on the stiffener's.
 
@@ -174,7 +178,7 @@ def _least_largest(
     return np.asarray(np.max(candidates, axis=0))
 
 
-def _effective_breadth(item: Stiffener, plating: Plating) -> Floats:
+def _effective_breadth(item: Stiffener, plating: EffectivePlating) -> Floats:
     x, y = item.sx / (plating.x * item.plate_yield), item.sy / item.plate_yield
     across = y / plating.y
     compressed = 1 - across**2 + plating.coupling * np.maximum(x, 0) * across
@@ -189,7 +193,9 @@ def _reduction(slenderness: Floats, imperfection: Floats) -> Floats:
     return 2 / (y + np.sqrt(np.maximum(y**2 - 4 * slenderness**2, 0)))
 
 
-def _column_strength(strength: Floats, euler: Floats, reach: Floats, section: Section) -> Floats:
+def _column_strength(
+    strength: Floats, euler: Floats, reach: Floats, section: BendingSection
+) -> Floats:
     slenderness = np.sqrt(strength / euler)
     per_slenderness = 0.34 + 0.08 * reach / np.sqrt(section.inertia / section.area)
     return strength * _reduction(slenderness, per_slenderness * np.maximum(slenderness - 0.2, 0))
@@ -202,7 +208,7 @@ def _tripping_strengths(item: Stiffener) -> list[Floats]:
     web, flange = hw * tw, bf * tf
     lever = np.where(item.is_flat, hw / 2, hw + tf / 2)
     offset = np.where(
-        np.isin(item.profile, (Profile.ANGLE, Profile.BULB)), (bf - tw) / 2, 0
+        np.isin(item.profile, (ProfileType.ANGLE, ProfileType.BULB)), (bf - tw) / 2, 0
     )  # of the flange's centre
     own = (web * tw**2 + flange * bf**2) / 12
     sideways = own + offset**2 * web * flange / (web + flange)

@@ -17,7 +17,7 @@ from hullopt.structure.model import Layout
 _COMPONENTS = ("xx", "yy", "xy")
 
 
-class Shell(NamedTuple):
+class StressedShell(NamedTuple):
     """Stresses are in element axes, and tension is positive."""
 
     to_basic: Floats  # (3, 6, 1, n); the basic components from a unit of each stress
@@ -32,8 +32,8 @@ class Shell(NamedTuple):
     bending_xy: Floats | None = None
 
 
-class ShellYield(LimitState[Shell]):
-    title, family, item, uses_panels = "yield of shells", YIELD, Shell, False
+class ShellYield(LimitState[StressedShell]):
+    title, family, item, uses_panels = "yield of shells", YIELD, StressedShell, False
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
         super().__init__(scope, layout)
@@ -57,7 +57,7 @@ class ShellYield(LimitState[Shell]):
         limits = {"normal_limit": normal, "shear_limit": shear, "von_mises_limit": von_mises}
         return limits | {"to_basic": self._to_basic}
 
-    def usages(self, item: Shell) -> Sequence[Floats]:
+    def usages(self, item: StressedShell) -> Sequence[Floats]:
         stresses = self.capacities(item).values()
         limits = item.normal_limit, item.shear_limit, item.von_mises_limit
         return [
@@ -65,7 +65,7 @@ class ShellYield(LimitState[Shell]):
             for stress, limit in zip(stresses, limits, strict=True)
         ]
 
-    def capacities(self, item: Shell) -> dict[str, Floats]:
+    def capacities(self, item: StressedShell) -> dict[str, Floats]:
         faces = np.array([[item.xx, item.yy, item.xy]], np.float32)
         if self._on_faces:
             bending = np.array([item.bending_xx, item.bending_yy, item.bending_xy], np.float32)

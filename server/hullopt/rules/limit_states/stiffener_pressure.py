@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules.basis import Scope, are_stiffeners
 from hullopt.rules.local_criteria import ALLOWED, Allowed
 from hullopt.rules.span_check import SpanCheck
@@ -18,7 +18,9 @@ CHECKS = {
     "stiffener under pressure, shear": "DNV Pt.3 Ch.6 Sec.5 [1.1.1]",
 }
 # By Profile: an unsymmetrical one bends sideways too.
-SIDEWAYS_BENDING = np.array([{Profile.ANGLE: 1.15, Profile.BULB: 1.03}.get(p, 1) for p in Profile])
+SIDEWAYS_BENDING = np.array(
+    [{ProfileType.ANGLE: 1.15, ProfileType.BULB: 1.03}.get(p, 1) for p in ProfileType]
+)
 _FLANGE_SHARE = 0.2  # of the span; the most plating that counts
 
 

@@ -29,7 +29,7 @@ CHECKS = {
 SLIGHT = 0.25
 
 
-class Supports(SpanCheck):
+class SupportBuckling(SpanCheck):
     title, family = "stiffness of supports", BUCKLING
     is_partial = True
 

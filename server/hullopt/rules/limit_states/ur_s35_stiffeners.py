@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats
-from bdf_tools.model import Profile
+from bdf_tools.model import ProfileType
 from hullopt.rules import stiffener_walls
 from hullopt.rules.basis import Scope, are_stiffeners
 from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import (
-    Section,
+    BendingSection,
     Stiffener,
     bare_section,
     mean_compression,
@@ -37,11 +37,11 @@ _NEWTON_STEPS = 7
 _TINY = 1e-30
 
 
-class Column(NamedTuple):
+class BeamColumn(NamedTuple):
     """The stiffener as the rule sees it."""
 
     effective_breadth: Floats
-    section: Section  # with that breadth of plating
+    section: BendingSection  # with that breadth of plating
     stiffener_area: Floats
     overall: Floats  # the elastic usage of the stiffened panel
     axial: Floats  # the stress on the effective section
@@ -119,7 +119,7 @@ def stiffener_usages(item: Stiffener, plate_factor: Floats, safety: float = 1.0)
     return [overall, top[0], plate[0], np.maximum(np.maximum(top[1], plate[1]), 0)]
 
 
-def _column(item: Stiffener, plate_factor: Floats) -> Column:
+def _column(item: Stiffener, plate_factor: Floats) -> BeamColumn:
     s, t = item.spacing, item.plating
     working = np.where(item.sx > 0, plate_factor, 1)
     lost = 2 * np.pi**2 / 3 * (item.web_height / item.panel_breadth) ** 2 * (1 - working)
@@ -132,7 +132,7 @@ def _column(item: Stiffener, plate_factor: Floats) -> Column:
     corrected = np.where(both, np.maximum(item.sx - item.poisson * item.sy, 0), item.sx)
     force = corrected * (s * t + bare.area)
     axial = force / (working * s * t + bare.area)
-    return Column(breadth, section, bare.area, overall, axial, force)
+    return BeamColumn(breadth, section, bare.area, overall, axial, force)
 
 
 def _tripping(item: Stiffener) -> tuple[Floats, Floats]:
@@ -143,7 +143,7 @@ def _tripping(item: Stiffener) -> tuple[Floats, Floats]:
     polar = web * hw**2 / 3 + flange * lever**2
     torsion = (tw**3 * np.maximum(hw - 0.63 * tw, 0) + tf**3 * np.maximum(bf - 0.63 * tf, 0)) / 3
     first, second = flange * bf + web * tw, flange * bf**2 + web * tw**2
-    is_tee, is_flat = item.profile == Profile.TEE, item.is_flat | ~item.is_known
+    is_tee, is_flat = item.profile == ProfileType.TEE, item.is_flat | ~item.is_known
     angle = (flange**3 + web**3) / 36 + lever**2 * (second / 3 - first**2 / (4 * (web + flange)))
     warping = np.select([is_flat, is_tee], [web**3 / 36, bf**3 * tf * lever**2 / 12], angle)
     reach = np.select([is_flat, is_tee], [tw / 2, bf / 2], bf - first / (2 * (web + flange)))

@@ -16,7 +16,7 @@ from hullopt.problem.design.design import Design
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis
 from hullopt.rules.usage import Explanation
-from hullopt.sizing.local_model import LocalModel, Topology
+from hullopt.sizing.local_model import Approximation, Topology
 from hullopt.sizing.reasons.limit_room import LimitRoom
 from hullopt.sizing.reasons.nearest_checks import Estimates, NearestChecks
 from hullopt.sizing.reasons.parts import Parts
@@ -37,7 +37,9 @@ def find_reasons(
 ) -> Reasons:
     """`analysis` is that of the design as reported. `gradients` may be those of one near it."""
     window = np.array([np.maximum(design.choice - 1, 0), design.choice])
-    model = LocalModel(topology, gradients, goal.at_utmost(analysis), window, goal.grading)
+    model = Approximation(
+        topology, gradients, goal.with_strongest_options(analysis), window, goal.grading
+    )
     return _Finder(goal, Parts(model, design), analysis).reasons()
 
 
@@ -50,7 +52,9 @@ class _Finder:
         self._limits, self._welds = self._room.nearest(np.arange(len(parts))), self._room.welds()
         derivatives = int(_DERIVATIVES_TIMES_NODES / len(parts.space.deck.nodes.ids))
         utmost, ceiling = parts.model.analysis, self._room.ceiling
-        self._at_utmost = self._as_built = NearestChecks(parts, utmost, ceiling, derivatives)
+        self._with_strongest_options = self._as_built = NearestChecks(
+            parts, utmost, ceiling, derivatives
+        )
         if utmost is not analysis:
             self._as_built = NearestChecks(parts, analysis, ceiling, derivatives // 2)
 
@@ -95,7 +99,7 @@ class _Finder:
     @cached_property
     def _alone(self) -> list[_Verdict]:
         """In their order, the verdicts on a part that is the only one to change."""
-        parts, checks = self._parts, self._at_utmost
+        parts, checks = self._parts, self._with_strongest_options
         own, elsewhere = checks.own, checks.elsewhere
 
         def surely(found: Estimates) -> Bools:
@@ -150,7 +154,7 @@ class _Finder:
     @cached_property
     def _like(self) -> Ints:
         """For each part, the most firmly held of those that share its level; -1 for none."""
-        level, checks = self._parts.level, self._at_utmost
+        level, checks = self._parts.level, self._with_strongest_options
         held = np.flatnonzero(~np.isin(self._held_by, ("group", "nothing")))
         rank = self._verdict - checks.excess(checks.own).clip(0, 0.5)
         return np.append(held, -1)[lowest_item(level[held], rank[held], level.max() + 1)][level]
@@ -177,7 +181,7 @@ class _Finder:
         checks = self._goal.problem.checks
         part, family, member, check, estimate, error, is_exact = found.item()
         at, beam, owner = (family, member), member - usage.n_shells, int(parts.of_member[member])
-        nearest = self._at_utmost if self._held_by[part] == "check" else self._as_built
+        nearest = self._with_strongest_options if self._held_by[part] == "check" else self._as_built
         allowed, then = float(nearest.allowed[at]), checks.names[family][check]
         values = told.inputs | told.capacities
         return CheckReason(
@@ -196,7 +200,7 @@ class _Finder:
             basis="derivative" if is_exact else "assumed" if error else "formula",
             in_doubt=allowed * math.exp(-error) < estimate < allowed * math.exp(error),
             then=None if then == told.check else f"{then} ({checks.clauses[then]})",
-            at_utmost=nearest is not self._as_built,
+            with_strongest_options=nearest is not self._as_built,
         )
 
     def _sizes(self, index: int) -> tuple[float | str, float | str]:

@@ -12,7 +12,7 @@ from scipy import sparse
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.arrays import lowest_item
 from hullopt.problem.limits import Limit
-from hullopt.problem.limits.constraints import Ceiling, Slopes, Table
+from hullopt.problem.limits.constraints import AllowableUsage, SeparableSum, Slopes
 from hullopt.problem.limits.thickness_step import ThicknessStep
 from hullopt.sizing.reasons.parts import Parts
 from hullopt.store.reasons import LimitReason, WeldReason
@@ -46,7 +46,7 @@ class LimitRoom:
         self.ceiling = np.full(model.analysis.member_usage.shape, np.inf)
         for limit, bound in bounds.items():
             for constraint in [] if limit is self._steps else limit.constraints(model, bound):
-                if isinstance(constraint, Ceiling):
+                if isinstance(constraint, AllowableUsage):
                     self.ceiling = np.minimum(self.ceiling, constraint.usage)
                 else:
                     self._rows += self._rows_of(limit, bound, constraint)
@@ -111,7 +111,9 @@ class LimitRoom:
             for weld in too_large[worst[worst >= 0]]
         }
 
-    def _rows_of(self, limit: Limit, bound: float, constraint: Table | Slopes) -> Iterator[_Row]:
+    def _rows_of(
+        self, limit: Limit, bound: float, constraint: SeparableSum | Slopes
+    ) -> Iterator[_Row]:
         parts = self._parts
         if isinstance(constraint, Slopes):
             for own, slack in zip(parts.changes(constraint.slopes), constraint.slack, strict=True):

@@ -18,7 +18,7 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.solution import ShellStress
 from hullopt.arrays import greatest, lowest_item, number, rank_within
 from hullopt.problem.problem import Analysis
-from hullopt.rules.usage import Rows
+from hullopt.rules.usage import UsageGradients
 from hullopt.sizing.exact import Exact
 from hullopt.sizing.reasons.parts import PLATE_POWER, Parts
 
@@ -170,7 +170,7 @@ class NearestChecks:
         found = found[np.argsort(_CROWDING * alike - self._claim(found), kind="stable")]
         return found[rank_within(found["part"]) < _PER_PART]
 
-    def _assumed(self, rows: Rows, cases: Ints, place: Ints, trial: Ints) -> Floats:
+    def _assumed(self, rows: UsageGradients, cases: Ints, place: Ints, trial: Ints) -> Floats:
         """Return what the assumed stresses of its trial added to each log usage."""
         analysis, added = self.analysis, np.zeros(len(place))
         shells = _shares(rows.by_membrane, analysis.stress.membrane, cases)

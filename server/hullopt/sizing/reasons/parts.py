@@ -13,7 +13,7 @@ from hullopt.arrays import number
 from hullopt.problem.design.design import Design
 from hullopt.problem.design.space import DesignSpace
 from hullopt.rules.responses import FORCES_PER_END
-from hullopt.sizing.local_model import LocalModel
+from hullopt.sizing.local_model import Approximation
 from hullopt.sizing.row_options import RowOptions
 from hullopt.store.reasons import Part
 
@@ -29,7 +29,7 @@ _FEWEST_TRIALS, _MOST_TRIALS = 2, 12  # for the plates, and again for the rows
 class Parts:
     """The parts are the patches, then the rows. `model` is that of the `design` itself."""
 
-    model: LocalModel
+    model: Approximation
     design: Design
 
     def __len__(self) -> int:

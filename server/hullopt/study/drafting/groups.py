@@ -33,7 +33,7 @@ _REGIONS = {
 
 
 @dataclass(frozen=True)
-class Group:
+class PropertyGroup:
     name: str
     reason: str
     property_ids: list[int]
@@ -52,7 +52,7 @@ class _Property:
 _Key = Callable[[_Property], tuple[str, str, float]]  # a stem, a region and a thickness
 
 
-def propose_groups(deck: Deck, vertical: int = 2) -> list[Group]:
+def propose_groups(deck: Deck, vertical: int = 2) -> list[PropertyGroup]:
     """Take the finest grouping that has few groups, each of one material."""
     properties = _describe(deck, vertical)
     # Plating without mass is there to carry loads in, and a run has nothing to gain from it.
@@ -72,7 +72,7 @@ def propose_groups(deck: Deck, vertical: int = 2) -> list[Group]:
         members[stem, region, thickness, item.material].append(item.id)
     plates = Counter(label[:3] for label in members)  # how many materials each has
     stems, labels = Counter(stem for stem, *_ in plates), Counter(k[:2] for k in plates)
-    groups: list[Group] = []
+    groups: list[PropertyGroup] = []
     for (stem, region, thickness, material), ids in members.items():
         word, description = _REGIONS[region]
         name = f"{stem} {word}" if stem and stems[stem] > 1 else stem or region or "plating"
@@ -86,7 +86,7 @@ def propose_groups(deck: Deck, vertical: int = 2) -> list[Group]:
             f"material (MAT1 {material})" if divided else "",
         )
         shells = np.isin(deck.shells.property_ids, ids) & deck.shells.plain
-        groups.append(Group(name, " and ".join(filter(None, reasons)), ids, shells))
+        groups.append(PropertyGroup(name, " and ".join(filter(None, reasons)), ids, shells))
     return groups
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bdf_tools.model import Deck
 from hullopt.errors import InputError
-from hullopt.study.drafting.groups import Group, propose_groups
+from hullopt.study.drafting.groups import PropertyGroup, propose_groups
 from hullopt.study.drafting.stiffeners import ProposedStiffeners
 from hullopt.study.grades import METALS, STEEL, Metal
 from hullopt.study.lumping import Lump, suggest_lumps
@@ -24,13 +24,13 @@ class Vertical:
 
 
 @dataclass(frozen=True)
-class Draft:
+class Guesses:
     deck: Deck
     path: Path  # where the study is to go
     units: Units
     units_are_sure: bool
     metal: Metal  # of most shells
-    groups: list[Group]
+    groups: list[PropertyGroup]
     vertical: Vertical = Vertical()
     stiffeners: tuple[ProposedStiffeners, ...] = ()
 
@@ -74,7 +74,7 @@ class Draft:
         return found
 
 
-def draft_study(deck: Deck, path: Path, vertical: Vertical | None = None) -> Draft:
+def draft_study(deck: Deck, path: Path, vertical: Vertical | None = None) -> Guesses:
     """Guess the units and the parameters of a study that is to be saved at `path`."""
     if not deck.shells.plain.any():
         raise InputError(
@@ -89,7 +89,7 @@ def draft_study(deck: Deck, path: Path, vertical: Vertical | None = None) -> Dra
     units, metal = min(pairs, key=lambda pair: _misfit(deck, *pair))
     vertical = vertical or Vertical()
     groups = propose_groups(deck, "xyz".index(vertical.name))
-    return Draft(deck, path, units, sure, metal, groups, vertical)
+    return Guesses(deck, path, units, sure, metal, groups, vertical)
 
 
 def main_properties(deck: Deck) -> tuple[float, float]:

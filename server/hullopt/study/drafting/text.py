@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from bdf_tools.model import Deck
-from hullopt.study.drafting.groups import Group, propose_catalogue
-from hullopt.study.drafting.guesses import Draft, main_properties
+from hullopt.study.drafting.groups import PropertyGroup, propose_catalogue
+from hullopt.study.drafting.guesses import Guesses, main_properties
 from hullopt.study.drafting.stiffeners import ProposedStiffeners
 from hullopt.study.grades import ALUMINIUM, STEEL
 from hullopt.study.idlist import format_ids
@@ -34,7 +34,7 @@ class Baseline:
     deflection: float
 
 
-def study_text(draft: Draft, baseline: Baseline | None = None) -> str:
+def study_text(draft: Guesses, baseline: Baseline | None = None) -> str:
     """Without a `baseline`, the study's limits let no element fail."""
     blocks = [_head(draft), *(_parameter(draft, group) for group in draft.groups)]
     blocks += [_stiffeners(draft, group) for group in draft.stiffeners]
@@ -45,7 +45,7 @@ def study_text(draft: Draft, baseline: Baseline | None = None) -> str:
     return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
 
-def _head(draft: Draft) -> list[str]:
+def _head(draft: Guesses) -> list[str]:
     young, density = main_properties(draft.deck)
     evidence = f"the main material has E = {young:g} and a density of {density:g}"
     basis = (
@@ -78,14 +78,14 @@ def _head(draft: Draft) -> list[str]:
     ]
 
 
-def _path_to_deck(draft: Draft) -> str:
+def _path_to_deck(draft: Guesses) -> str:
     deck = draft.deck.path.parent.resolve() / draft.deck.path.name
     with suppress(ValueError):  # there is no relative path to another drive
         deck = Path(os.path.relpath(deck, draft.path.parent.resolve()))
     return deck.as_posix()
 
 
-def _parameter(draft: Draft, group: Group) -> list[str]:
+def _parameter(draft: Guesses, group: PropertyGroup) -> list[str]:
     shells = draft.deck.shells
     present = shells.thickness[group.shells]
     now = " to ".join(dict.fromkeys(f"{value:g}" for value in (present.min(), present.max())))
@@ -111,7 +111,7 @@ def _parameter(draft: Draft, group: Group) -> list[str]:
     return lines + array("thicknesses", propose_catalogue(present, draft.units.mm))
 
 
-def _stiffeners(draft: Draft, group: ProposedStiffeners) -> list[str]:
+def _stiffeners(draft: Guesses, group: ProposedStiffeners) -> list[str]:
     lead = comment(
         "The stiffeners on each plate take one of `profiles`: the present sizes, and standard ones "
         "near them. Cut these down to what you can buy and have room for, or name your own CSV "
@@ -130,7 +130,7 @@ def _stiffeners(draft: Draft, group: ProposedStiffeners) -> list[str]:
     ]
 
 
-def _material(draft: Draft, material: Material) -> list[str]:
+def _material(draft: Guesses, material: Material) -> list[str]:
     subject = f"MAT1 {material.id} is {material.kind}."
     table = ["[[material]]", f"ids = [{material.id}]"]
     if material.source == "deck":
@@ -148,7 +148,7 @@ def _material(draft: Draft, material: Material) -> list[str]:
     return [table[0], *comment(reason), table[1], grade]
 
 
-def _lumps(draft: Draft) -> list[str]:
+def _lumps(draft: Guesses) -> list[str]:
     lines = [
         "[stiffeners_per_beam]",
         *comment(
@@ -164,7 +164,7 @@ def _lumps(draft: Draft) -> list[str]:
     return lines
 
 
-def _patches(draft: Draft) -> list[str]:
+def _patches(draft: Guesses) -> list[str]:
     extent = np.ptp(draft.deck.nodes.xyz, axis=0).max()
     if extent >= _SMALLEST_SHIP_MM * draft.units.mm:
         reason, size = "A usual shipyard plate.", [side * draft.units.mm for side in PLATE_MM]
@@ -184,7 +184,7 @@ def _patches(draft: Draft) -> list[str]:
     ]
 
 
-def _search(draft: Draft) -> list[str]:
+def _search(draft: Guesses) -> list[str]:
     kept = draft.levels if draft.levels <= _MOST_LEVELS_KEPT else len(draft.groups)
     return [
         "[search]",
@@ -196,7 +196,7 @@ def _search(draft: Draft) -> list[str]:
     ]
 
 
-def _strength(draft: Draft) -> list[str]:
+def _strength(draft: Guesses) -> list[str]:
     units, metal, shells = draft.units, draft.metal, draft.deck.shells
     area, plate = (float(np.median(size[shells.plain])) for size in (shells.area, shells.thickness))
     share = min(area / (_BAR_SIDE_MM * units.mm) ** 2, 1) * min(plate / _BAR_PLATE_MM / units.mm, 1)
@@ -232,7 +232,7 @@ def _strength(draft: Draft) -> list[str]:
     ]
 
 
-def _rule(draft: Draft) -> list[str]:
+def _rule(draft: Guesses) -> list[str]:
     deck = draft.deck
     is_ship = np.ptp(deck.nodes.xyz, axis=0).max() >= _SMALLEST_SHIP_MM * draft.units.mm
     if not (is_ship and draft.metal is STEEL):
