@@ -1,4 +1,4 @@
-"""Names for array types, and the sum over groups."""
+"""Names for array types, and rounding to significant digits."""
 
 from typing import Any
 
@@ -10,6 +10,6 @@ Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
 
-def sum_by(group: Ints, values: Floats | Bools) -> Floats:
-    """Sum values over groups 0, 1, ..., leaving out group -1."""
-    return np.bincount(group + 1, values)[1:].astype(float)
+def significant(value: float | np.floating[Any], digits: int) -> float:
+    """Round a number to `digits` significant decimal digits."""
+    return float(f"{value:.{digits}g}")

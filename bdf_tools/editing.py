@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bdf_tools.arrays import significant
 from bdf_tools.lines import code_of, is_free, runs_on, split_line, with_commas
 
 _SMALL, _LARGE = 8, 16
@@ -20,7 +21,7 @@ def format_real(value: float) -> bytes:
 def format_short(value: float) -> bytes:
     """Return `value` in a small field, with six digits if they fit."""
     rounded = (
-        format_real(float(f"{value:.{digits}g}") + 0.0) for digits in range(_SHORT_DIGITS, 0, -1)
+        format_real(significant(value, digits) + 0.0) for digits in range(_SHORT_DIGITS, 0, -1)
     )
     return next(word for word in rounded if len(word) <= _SMALL)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from bdf_tools.arrays import significant
 from bdf_tools.editing import format_real
 from bdf_tools.errors import DeckError
 from bdf_tools.faults import Faults
@@ -169,7 +170,7 @@ def _sum(value: bytes, step: bytes) -> bytes:
     if b"." not in value + step:
         return b"%d" % (int(value or 0) + int(step))
     total = to_real(value or b"0") + to_real(step)
-    return format_real(float(f"{total:.10g}"))
+    return format_real(significant(total, 10))
 
 
 def _readable(text: DeckText, lines: list[Line], faults: Faults) -> list[Line]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.cards.bulk import Cards
 from bdf_tools.cards.materials import pick
 from bdf_tools.draft import Draft, values_of
@@ -111,9 +111,9 @@ def _with_strength(
     limits = {
         _ST: yield_stress,
         _SC: yield_stress if compression else 0,
-        _SS: float(f"{shear * yield_stress / tension:.4g}") if tension else 0,
+        _SS: significant(shear * yield_stress / tension, 4) if tension else 0,
     }
-    words = {at: format_real(float(f"{v:.10g}")) if v else b"" for at, v in limits.items()}
+    words = {at: format_real(significant(v, 10)) if v else b"" for at, v in limits.items()}
     return values | words
 
 

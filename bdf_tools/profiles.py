@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Floats, significant
 
 Shape = Literal["bulb", "flat", "angle", "tee", "tube"]
 
@@ -113,7 +113,7 @@ class Profile:
 
 
 def rounded(value: float) -> float:
-    return float(f"{value:.{_DIGITS}g}")
+    return significant(value, _DIGITS)
 
 
 def _misfit(shape: Shape, height: float, web: float, width: float = 0, flange: float = 0) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bdf_tools.arrays import Bools, Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints, significant
 from bdf_tools.cards.materials import pick
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
@@ -76,7 +76,7 @@ def _pshell_thickness(deck: Deck, thickness: Floats) -> Floats:
         )
     scaling = (has_fibres | (deck.shells.smeared > 0)) & resized & (nominal > 0)
     scaled = nominal[scaling] * thickness[scaling] / before[scaling]
-    nominal[scaling] = [float(f"{value:.10g}") for value in scaled]
+    nominal[scaling] = [significant(value, 10) for value in scaled]
     return np.where(cards.own_thickness, nominal, thickness)
 
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.cards.bulk import Bulk
 from bdf_tools.cards.loads import COMBINATIONS, LOADS
 from bdf_tools.cards.parameters import name_and_value
@@ -189,7 +189,7 @@ def _nodal_cards(set_id: int, loads: dict[int, Floats]) -> list[bytes]:
 
 def _card(name: bytes, *values: float) -> bytes:
     fields = [
-        format_real(float(f"{value:.9g}")) if isinstance(value, float) else b"%d" % value
+        format_real(significant(value, 9)) if isinstance(value, float) else b"%d" % value
         for value in values
     ]
     return new_card(name.decode(), dict(enumerate(fields, 1)), b"\n").rstrip()

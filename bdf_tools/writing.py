@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.bar_writing import write_bars
 from bdf_tools.beam_writing import edit_beams
 from bdf_tools.cards.materials import pick
@@ -154,7 +154,7 @@ def _edit_pshells(draft: Draft, deck: Deck, pieces: Pieces, names: Sequence[str]
     if pieces.outfit.any():
         own = draft.bulk.cards("PSHELL").by_id()[0].reals(_NSM)[pieces.pshell]
         for piece in np.flatnonzero(pieces.outfit).tolist():
-            changes[piece][_NSM] = format_real(float(f"{own[piece] + pieces.outfit[piece]:.9g}"))
+            changes[piece][_NSM] = format_real(significant(own[piece] + pieces.outfit[piece], 9))
     comments = {}  # by new piece
     for piece in np.flatnonzero(pieces.is_new).tolist():
         pid = int(pieces.ids[piece])
@@ -194,10 +194,10 @@ def _thickness_values(deck: Deck, pieces: Pieces, piece: int) -> dict[int, bytes
     values = {_THICKNESS: format_real(after)}
     if smeared := cards.pshell_smeared[original]:
         ratio = cards.pshell_ratio[original] * (1 - smeared + smeared * (before / after) ** 3)
-        values[_BENDING_RATIO] = format_real(float(f"{ratio:.7g}"))
+        values[_BENDING_RATIO] = format_real(significant(ratio, 7))
     for number, fibre in zip(_FIBRES, cards.pshell_fibres[original], strict=True):
         if np.nan_to_num(fibre) and before:
-            values[number] = format_real(float(f"{fibre * after / before:.10g}"))
+            values[number] = format_real(significant(fibre * after / before, 10))
     return values
 
 

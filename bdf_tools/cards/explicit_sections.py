@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Floats, significant
 from bdf_tools.cards.sections import Section, mirrored, standard_section
 from bdf_tools.editing import format_real
 from bdf_tools.profiles import rounded
@@ -31,7 +31,7 @@ def explicit_fields(card: str, section: Section) -> dict[int, bytes]:
         lines = {3: first, 9: points, 18: [1.0, *first], 25: [k1, k2]}
         lines[37] = [*section.neutral_axis] * 2
     values = {
-        number: format_real(float(f"{value:.{_DIGITS}g}") + 0.0)
+        number: format_real(significant(value, _DIGITS) + 0.0)
         for start, line in lines.items()
         for number, value in enumerate(line, start)
         if value is not None

@@ -13,7 +13,7 @@ from itertools import chain
 
 import numpy as np
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Floats, significant
 from bdf_tools.cards.explicit_sections import TOLERANCE
 from bdf_tools.cards.sections import Section, standard_section
 from bdf_tools.catalogue import parse_profile, standard_profiles
@@ -127,7 +127,7 @@ def _standard(section: Section, unnamed: bool, is_explicit: bool) -> Iterator[Pr
         if unnamed or profile.shape == "bulb":
             yield profile
         if is_explicit or profile.shape == "bulb":
-            yield replace(profile, count=float(f"{section.area / profile.area:.4g}"))
+            yield replace(profile, count=significant(section.area / profile.area, 4))
 
 
 @cache

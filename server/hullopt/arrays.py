@@ -1,5 +1,7 @@
 """Sums, extremes and pairs within groups of array items, without loops over the items."""
 
+import math
+
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
@@ -66,8 +68,13 @@ def matches(wanted: Ints, key: Ints) -> tuple[Ints, Ints]:
     return asker, order[np.arange(len(asker)) + (stop - np.cumsum(stop - start))[asker]]
 
 
-def summed(group: Ints, values: Floats | Bools | Ints, count: int) -> Floats:
-    return np.bincount(group, values, count).astype(float)
+def summed(group: Ints, values: Floats | Bools | Ints, count: int = 0) -> Floats:
+    """Sum `values` (n, ...) over each of at least `count` groups, leaving out group -1."""
+    if values.ndim == 1:
+        return np.bincount(group + 1, values, count + 1)[1:].astype(float)
+    columns = values.reshape(len(values), math.prod(values.shape[1:])).T
+    sums = np.array([summed(group, column, count) for column in columns]).T
+    return sums.reshape(len(sums), *values.shape[1:])
 
 
 def greatest(group: Ints, values: Floats, count: int, empty: float = 0.0) -> Floats:

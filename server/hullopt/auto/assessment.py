@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 from pydantic import BaseModel
 
-from bdf_tools.arrays import sum_by
+from hullopt.arrays import summed
 from hullopt.problem.design.design import Design
 from hullopt.problem.objectives import OBJECTIVES
 from hullopt.published.assessment import Assessment
@@ -104,7 +104,7 @@ def _find(
     )
     slopes = gradients.of_deflection(cases, np.full(len(cases), probed))
     flexibility = [
-        sum_by(parameters.of_patch, -own[: len(thickness)] * gradients.thickness).tolist()
+        summed(parameters.of_patch, -own[: len(thickness)] * gradients.thickness).tolist()
         for own in slopes
     ]
     return _Findings(

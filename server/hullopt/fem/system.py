@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.linalg import LinAlgError
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Subcase
+from hullopt.arrays import components
 from hullopt.errors import InputError
 from hullopt.fem import relief
 from hullopt.fem.assembly import Assembly, symmetric_product
@@ -189,11 +189,7 @@ class System:
         links = self._follows.tocoo()
         first = [links.row // 6, *(f.nodes[:, 0].repeat(f.nodes.shape[1]) for f in families)]
         second = [links.col // 6, *(family.nodes.ravel() for family in families)]
-        pairs = np.concatenate(first), np.concatenate(second)
-        graph = sparse.coo_matrix(
-            (np.ones(len(pairs[0]), bool), pairs), (len(self.fixed) // 6,) * 2
-        )
-        return np.asarray(connected_components(graph, directed=False)[1])
+        return components(np.concatenate(first), np.concatenate(second), len(self.fixed) // 6)
 
     def _float(self, families: Sequence[Elements], supports: Ints) -> None:
         upper = self._assembly.matrix

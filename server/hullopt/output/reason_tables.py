@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints, sum_by
+from bdf_tools.arrays import Floats, Ints, significant
+from hullopt.arrays import summed
 from hullopt.files import write_csv
 from hullopt.output.members import NamedMembers
 from hullopt.output.report.reasons import Wording, linked_part, name_of
@@ -68,8 +69,8 @@ def _rows(problem: Problem, members: NamedMembers, reasons: list[Reason]) -> Col
         "profile": [reason.size for reason in reasons],
         "patch": (rows.patch + 1).tolist(),
         **_centres(rows.of_beam, deck.nodes.xyz[deck.beams.nodes].mean(axis=1), members.length),
-        "length": sum_by(rows.of_beam, members.length).tolist(),
-        "mass": sum_by(rows.of_beam, members.beam_mass).tolist(),
+        "length": summed(rows.of_beam, members.length).tolist(),
+        "mass": summed(rows.of_beam, members.beam_mass).tolist(),
     }
 
 
@@ -106,11 +107,11 @@ def _first(part: Ints) -> Ints:
 
 
 def _centres(part: Ints, points: Floats, weight: Floats) -> Columns:
-    centres = np.array([sum_by(part, weight * own) for own in points.T]) / sum_by(part, weight)
+    centres = np.array([summed(part, weight * own) for own in points.T]) / summed(part, weight)
     # Round-off would show as 1e-13 on a plane of symmetry.
     digits = _DIGITS - int(np.ceil(np.log10(np.abs(points).max())))
     return dict(zip("xyz", (centres.round(digits) + 0.0).tolist(), strict=True))
 
 
 def _rounded(cell: Any) -> Any:
-    return float(f"{cell:.{_DIGITS}g}") if isinstance(cell, float) else cell
+    return significant(cell, _DIGITS) if isinstance(cell, float) else cell

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import tomlkit
 
-from bdf_tools.arrays import Ints
+from bdf_tools.arrays import Ints, significant
 from bdf_tools.writing import Written
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.study.idlist import format_ids
@@ -128,7 +128,7 @@ def _parameter(study: Study, name: str, root: int, properties: list[int]) -> dic
 def _catalogue(values: tuple[float, ...]) -> Any:
     """Write a long, even catalogue as a range."""
     if len(values) > 8:
-        step = float(f"{values[1] - values[0]:.10g}")
+        step = significant(values[1] - values[0], 10)
         even = ThicknessRange(min=values[0], max=values[-1], step=step)
         if np.allclose(np.diff(values), step) and tuple(even.values()) == values:
             table = tomlkit.inline_table()

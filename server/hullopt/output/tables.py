@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.catalogue import parse_profile
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.writing import Written
@@ -122,7 +122,7 @@ def _bill(items: list[BillItem]) -> Columns:
     def cell(value: Any) -> Any:
         if isinstance(value, bool):
             return str(value).lower()
-        return float(f"{value:.{_DIGITS}g}") if isinstance(value, float) else value
+        return significant(value, _DIGITS) if isinstance(value, float) else value
 
     return {
         name: np.array([cell(getattr(item, name)) for item in items], object)
@@ -166,6 +166,6 @@ def _chosen(columns: Mapping[str, np.ndarray], rows: np.ndarray) -> Columns:
 
 def _rounded(values: np.ndarray) -> np.ndarray:
     distinct, index = np.unique(values, return_inverse=True)
-    return np.array([float(f"{value:.{_DIGITS}g}") for value in distinct])[index].reshape(
+    return np.array([significant(value, _DIGITS) for value in distinct])[index].reshape(
         values.shape
     )

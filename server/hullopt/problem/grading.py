@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bdf_tools.arrays import Bools, Floats, Ints, sum_by
+from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.scantlings import FlatBars, Scantlings
 from bdf_tools.solution import ShellStress
 from hullopt.arrays import greatest, summed
@@ -91,7 +91,7 @@ class Grading:
             strengths = [grade.yield_stress for grade in scantlings.grades]
             order = np.unique([*strengths, 0], return_inverse=True)[1]
             of_shells, of_bars = mass * _WORTH_A_GRADE * order[scantlings.grade], bars.mass
-        return sum_by(space.patch_of_shell, of_shells + summed(bars.shell, of_bars, len(mass)))
+        return summed(space.patch_of_shell, of_shells + summed(bars.shell, of_bars, len(mass)))
 
     def _patches_near(self, members: Bools, rings: int) -> Bools:
         """Mark the patches that share a node with some members, and rings of their neighbours."""
@@ -100,7 +100,7 @@ class Grading:
         touched[deck.shells.nodes[members[: len(patch)]]] = True
         touched[deck.beams.nodes[members[len(patch) :]]] = True
         touched[-1] = False  # a triangle's missing corner
-        near = sum_by(patch, touched[deck.shells.nodes].any(axis=1)) > 0
+        near = summed(patch, touched[deck.shells.nodes].any(axis=1)) > 0
         for _ in range(rings):
             near |= self.choices.welded @ near > 0
         return near

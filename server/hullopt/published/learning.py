@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bdf_tools.arrays import sum_by
+from hullopt.arrays import summed
 from hullopt.published.surrogate.model import Sample, Surrogate, SurrogateBasis
 from hullopt.published.surrogate.power_law import fit_power_law
 from hullopt.published.surrogate.published import fit_published, published_rank
@@ -86,5 +86,5 @@ class PowerLawLearner(Learner):
         best = evaluator.best_of(solved for solved, _ in self._run.refinements.expressed())
         thickness = evaluator.store.scantlings(best.key).thickness
         work = evaluator.work(best)
-        flexibility = np.array([sum_by(hull.parameter_of_shell, own * thickness) for own in work])
+        flexibility = np.array([summed(hull.parameter_of_shell, own * thickness) for own in work])
         return partial(fit_power_law, hull, flexibility=flexibility)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bdf_tools.arrays import Ints
+from bdf_tools.arrays import Ints, significant
 from hullopt.errors import InputError
 from hullopt.rules import buckling
 from hullopt.rules.records import CRITERIA, Record
@@ -112,7 +112,7 @@ def fill_in(units: Units, common: Tables, own: Tables) -> Tables:
     defaults = {
         "rule": rule,
         "panel": None,
-        "bar_mass": float(f"{_BAR_TONNES * units.tonne:.9g}"),
+        "bar_mass": significant(_BAR_TONNES * units.tonne, 9),
         "bars": "notional",
         "allowed_usage": 1.0,
         "corrosion": 0.0,

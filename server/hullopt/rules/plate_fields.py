@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from bdf_tools.arrays import Floats, Ints
+from hullopt.arrays import summed
 from hullopt.rules.basis import Scope
 from hullopt.rules.sparse_rows import (
     first_columns,
     row_of_entries,
-    row_sums,
     selection,
     with_entries,
 )
@@ -125,7 +125,7 @@ def fitted_stresses(
     row = row_of_entries(weights)
 
     def mean(values: Floats) -> Floats:
-        return row_sums(weights, weights.data * values)
+        return summed(row_of_entries(weights), weights.data * values, weights.shape[0])
 
     def fit(term: Floats, least: Floats) -> Floats:
         """Return the factors on the weights that give the coefficient of an orthogonal term."""

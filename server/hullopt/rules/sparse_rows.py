@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
+from hullopt.arrays import summed
 
 
 def selection(columns: Ints, n_columns: int) -> csr_array:
@@ -21,18 +22,13 @@ def with_entries(matrix: csr_array, values: Floats) -> csr_array:
     return csr_array((values, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
 
 
-def row_sums(matrix: csr_array, values: Floats) -> Floats:
-    """Sum `values`, one for each stored entry, by row."""
-    return np.bincount(row_of_entries(matrix), values, matrix.shape[0]).astype(float)
-
-
 def scale_rows(matrix: csr_array, factors: Floats) -> csr_array:
     return with_entries(matrix, matrix.data * np.repeat(factors, np.diff(matrix.indptr)))
 
 
 def as_means(matrix: csr_array) -> csr_array:
     """Scale each row that has entries to a sum of 1."""
-    totals = row_sums(matrix, matrix.data)
+    totals = summed(row_of_entries(matrix), matrix.data, matrix.shape[0])
     return scale_rows(matrix, 1 / np.where(totals > 0, totals, 1))
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.scantlings import Scantlings
 from hullopt.study.grades import ALUMINIUM, GRADES, LIMIT_KEYS, STEEL, stress_limits
 from hullopt.study.materials import Limit, Material, materials_in_use
@@ -78,7 +78,7 @@ class Strengths:
                 highest = limits[key]
             limits[key] = "none" if common[key] == "none" else min(common[key], highest)
         values = {"yield_stress": yield_stress} | limits | material.own_limits | own
-        return {key: v if v == "none" else float(f"{v:.9g}") for key, v in values.items()}
+        return {key: v if v == "none" else significant(v, 9) for key, v in values.items()}
 
     @cached_property
     def description(self) -> dict[str, dict[str, Any]]:

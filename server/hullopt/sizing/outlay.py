@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, sum_by
+from bdf_tools.arrays import Floats
 from bdf_tools.scantlings import FlatBars, Scantlings
 from hullopt.arrays import summed
 from hullopt.problem.grading import Grading
@@ -118,7 +118,7 @@ class ObjectiveTable:
 
     def _by_patch(self, bars: FlatBars, values: Floats) -> Floats:
         patch = self._problem.space.patch_of_shell
-        return sum_by(patch, summed(bars.shell, values, len(patch)))
+        return summed(patch, summed(bars.shell, values, len(patch)))
 
     def _kept_when_thinner(self, by_trial: list[Floats]) -> Floats:
         """A panel that no bars can cure has none, which must not look like a saving."""

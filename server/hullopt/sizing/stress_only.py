@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints, sum_by
+from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.solution import AXIAL, MOMENT_1, MOMENT_2
 from hullopt import fem
+from hullopt.arrays import summed
 from hullopt.problem.design.space import DesignSpace
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis
@@ -62,7 +63,7 @@ class StressOnly(Sensitivities):
         for row, family, member in zip(slopes, *self.by_case.locate(places)[1:], strict=True):
             squared = ((shells.centroid - self._topology.centre[member]) ** 2).sum(axis=1)
             nearness = (squared + shells.area[squared.argmin()]) ** (-_DECAY / 2)
-            share = sum_by(space.patch_of_shell + 1, force * nearness)
+            share = summed(space.patch_of_shell + 1, force * nearness)
             share = share[1:] / (share.sum() or 1)
             guess = (1 - _OWN_SHARE) * share + _OWN_SHARE * (np.arange(len(share)) == owner[member])
             earlier = np.array([then[family, member] for _, then in self._history])
@@ -99,7 +100,7 @@ def _row_energies(space: DesignSpace, analysis: Analysis) -> tuple[Floats, Float
     squares = (first**2 + first * second + second**2) / 3 * compliance[:, None]
     own = space.row_shapes.of_scantlings(analysis.scantlings)[:, 0]
     stretching, bending = (
-        np.array([sum_by(rows.of_beam, each) for each in values]) / section
+        np.array([summed(rows.of_beam, each) for each in values]) / section
         for values, section in (
             (squares[..., AXIAL], own.area),
             (squares[..., MOMENT_1] + squares[..., MOMENT_2], own.inertia),

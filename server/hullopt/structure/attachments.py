@@ -12,7 +12,6 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
 from hullopt.arrays import components, distinct_pairs, greatest, marked, summed
 from hullopt.structure.joints import Joints
-from hullopt.structure.mesh import total
 from hullopt.structure.model import Pillars
 from hullopt.structure.rigid import RigidLinks
 
@@ -41,16 +40,16 @@ class Attachments:
         if not loads[node].any():
             return forces
         own, count, weight = self.of_node[node], self.of_node.max() + 1, self.weight[:, None]
-        centre = total(self.owner, weight * xyz[self.foot], count)
-        force = total(own, loads[node, :3], count)
+        centre = summed(self.owner, weight * xyz[self.foot], count)
+        force = summed(own, loads[node, :3], count)
         lever = xyz[node] - centre[own]
-        moment = total(own, loads[node, 3:] + np.cross(lever, loads[node, :3]), count)
+        moment = summed(own, loads[node, 3:] + np.cross(lever, loads[node, :3]), count)
         arm = xyz[self.foot] - centre[self.owner]
-        spread = total(self.owner, np.einsum("n,ni,nj->nij", self.weight, arm, arm), count)
+        spread = summed(self.owner, np.einsum("n,ni,nj->nij", self.weight, arm, arm), count)
         inertia = np.einsum("nii->n", spread)[:, None, None] * np.eye(3) - spread
         rotation = np.einsum("nij,nj->ni", np.linalg.pinv(inertia, 1e-6), moment)
         shares = weight * (force[self.owner] + np.cross(rotation[self.owner], arm))
-        return forces + total(self.foot, shares, len(xyz))
+        return forces + summed(self.foot, shares, len(xyz))
 
 
 def find_attachments(

@@ -7,9 +7,9 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
-from hullopt.arrays import best_partners, components, divided, marked, pairs_within
+from hullopt.arrays import best_partners, components, divided, marked, pairs_within, summed
 from hullopt.structure import mending
-from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot, edge_keys, side_ends, total
+from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot, edge_keys, side_ends
 
 SMOOTH = np.cos(np.radians(FOLD_DEGREES))
 # A sliver, whose normal is an accident of rounding: its width over its length and its thickness.
@@ -166,7 +166,7 @@ def _on_coarse_curves(found: _Meeting, n_shells: int) -> Bools:
     is_wider = marked(strip[~np.isin(vertices, vertices[first]).all(axis=1)], n_shells)
     # This points to the outside of the fold. On the web of a corrugation, it cancels out.
     bulge = unit(found.outward[first] + found.outward[second]) * found.length[first, None]
-    one_way = np.linalg.norm(total(strip[first], bulge, n_shells), axis=1)
+    one_way = np.linalg.norm(summed(strip[first], bulge, n_shells), axis=1)
     is_facet = ~is_wider & (
         one_way > 0.8 * np.bincount(strip[first], found.length[first], n_shells)
     )

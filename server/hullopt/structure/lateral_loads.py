@@ -21,7 +21,7 @@ from hullopt.arrays import (
 )
 from hullopt.structure.accelerations import Acceleration
 from hullopt.structure.attachments import find_attachments
-from hullopt.structure.mesh import dot, total
+from hullopt.structure.mesh import dot
 from hullopt.structure.model import Layout, Panels
 from hullopt.structure.plating_loads import PlatingLoads, SubcaseLoads
 from hullopt.structure.recognition import Structure
@@ -206,7 +206,7 @@ class LateralLoads:
     def _toward(self) -> Floats:
         """The same for each span."""
         count = len(self._structure.spans.role)
-        return unit(total(self._structure.framing.grillage.span, self.station_sides, count))
+        return unit(summed(self._structure.framing.grillage.span, self.station_sides, count))
 
     @cached_property
     def plating_of_spans(self) -> csr_array:

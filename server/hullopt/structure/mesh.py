@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
+from hullopt.arrays import summed
 
 FOLD_DEGREES = 25  # a sharper turn between two shells is a fold; a gentler one is curvature
 
@@ -59,33 +58,13 @@ def find_sides(deck: Deck) -> Sides:
     return Sides(shell, edge, vector, np.repeat(runs, runs), np.concatenate(smooth))
 
 
-def connect(pairs: Ints, label: Ints) -> Ints:
-    """Number the regions in which `pairs` (n, 2) of shells join shells of equal label."""
-    first, second = pairs[label[pairs[:, 0]] == label[pairs[:, 1]]].T
-    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(len(label),) * 2)
-    return connected_components(graph, directed=False)[1].astype(np.int64)
-
-
 def dot(first: Floats, second: Floats) -> Floats:
     return np.einsum("ni,ni->n", first, second)
 
 
-def total(region: Ints, values: Floats, n_regions: int = 0) -> Floats:
-    """Sum `values` (n, ...) over each region."""
-    columns = values.reshape(len(values), np.prod(values.shape[1:], dtype=int)).T
-    sums = np.array([np.bincount(region, column, n_regions) for column in columns], float).T
-    return sums.reshape(len(sums), *values.shape[1:])
-
-
-def first_by(region: Ints, rank: Floats) -> Ints:
-    """Return the position of the lowest `rank` in each region that occurs, in region order."""
-    order = np.lexsort([rank, region])
-    return order[np.diff(region[order], prepend=-1) != 0]
-
-
 def mean_normals(region: Ints, normal: Floats, area: Floats) -> Floats:
     """Return each region's mean normal, of either sign, however its shells are turned."""
-    spread = total(region, np.einsum("n,ni,nj->nij", area, normal, normal))
+    spread = summed(region, np.einsum("n,ni,nj->nij", area, normal, normal))
     return np.linalg.eigh(spread)[1][:, :, -1]
 
 
@@ -107,7 +86,7 @@ def align_with_lines(
     # Four times the angle is the same for all four directions of a grid.
     length, angle = np.abs(flat), 4 * np.angle(flat)
     terms = length[:, None] * np.column_stack([np.cos(angle), np.sin(angle), np.ones(len(angle))])
-    cosine, sine, weight = total(region, terms, len(along)).T
+    cosine, sine, weight = summed(region, terms, len(along)).T
     turn = np.arctan2(sine, cosine)[:, None] / 4
     agreement = np.hypot(cosine, sine) / np.where(weight > 0, weight, 1)
     return np.cos(turn) * along + np.sin(turn) * across, agreement

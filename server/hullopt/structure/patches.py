@@ -7,7 +7,7 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Shells
-from hullopt.arrays import extent
+from hullopt.arrays import components, extent, lowest_item, number, summed
 from hullopt.errors import InputError
 from hullopt.structure import mesh
 from hullopt.study.idlist import select_ids
@@ -35,7 +35,7 @@ def cut_patches(study: Study) -> Ints:
             key = np.where(unlisted, key.max() + 1 + plates, key)
     patch = np.full(len(parameter), -1)
     inside = parameter >= 0
-    patch[inside] = _combine(key[inside], parameter[inside])
+    patch[inside] = number(key[inside], parameter[inside])
     return patch
 
 
@@ -65,19 +65,19 @@ def _cut_plates(study: Study, parameter: Ints) -> Ints:
     size = np.clip(size, *(np.ptp(study.deck.nodes.xyz, axis=0).max() * _SIZE_BOUNDS)).tolist()
     length, width = max(size), min(size)
     sides = mesh.find_sides(study.deck)
-    plating = _combine(parameter, shells.material)
+    plating = number(parameter, shells.material)
     if settings.patches.keep_seams:
-        plating = _combine(plating, np.unique(shells.thickness, return_inverse=True)[1])
+        plating = number(plating, np.unique(shells.thickness, return_inverse=True)[1])
     joints = sides.shell[sides.smooth]
     inner = (plating[joints[:, 0]] == plating[joints[:, 1]]) & (parameter[joints[:, 0]] >= 0)
     joints, joint_length = joints[inner], np.linalg.norm(sides.vector[sides.smooth[inner, 0]], 2, 1)
 
-    sheet = _flat_sheets(shells, joints, mesh.connect(joints, plating))
+    sheet = _flat_sheets(shells, joints, _regions(joints, plating))
     along, across = _mark_out(study, sides, sheet, width)
-    strake = mesh.connect(joints, _combine(sheet, _divide(sheet, across, width)))
-    plate = mesh.connect(joints, _combine(strake, _divide(strake, along, length)))
+    strake = _regions(joints, number(sheet, _divide(sheet, across, width)))
+    plate = _regions(joints, number(strake, _divide(strake, along, length)))
     while True:
-        area = mesh.total(plate, shells.area) / (length * width)
+        area = summed(plate, shells.area) / (length * width)
         reach = extent(plate, along)[1]
         # A narrow plate gains nothing from a neighbour at its end.
         least_seam = np.where(area * length < SLIVER_WIDTH * reach, reach / 3, np.inf)
@@ -85,7 +85,13 @@ def _cut_plates(study: Study, parameter: Ints) -> Ints:
         merges = _choose_merges(plate[joints], joint_length, area, least_seam)
         if not len(merges):
             return plate
-        plate = mesh.connect(merges, np.zeros(len(area), int))[plate]
+        plate = components(merges[:, 0], merges[:, 1], len(area))[plate]
+
+
+def _regions(joints: Ints, label: Ints) -> Ints:
+    """Number the connected regions of equal label. `joints` (n, 2) are adjacent shells."""
+    first, second = joints[label[joints[:, 0]] == label[joints[:, 1]]].T
+    return components(first, second, len(label))
 
 
 def _flat_sheets(shells: Shells, joints: Ints, sheet: Ints) -> Ints:
@@ -95,9 +101,9 @@ def _flat_sheets(shells: Shells, joints: Ints, sheet: Ints) -> Ints:
         mean = mesh.mean_normals(sheet, normal, shells.area)
         nearness = np.abs(mesh.dot(normal, mean[sheet]))
         # A shell's own normal, since on a dome or a tube none may lie near the mean.
-        seed = normal[mesh.first_by(sheet, -nearness.round(9))]
+        seed = normal[lowest_item(sheet, -nearness.round(9), len(mean))]
         tilted = np.abs(mesh.dot(normal, seed[sheet])) < np.cos(np.radians(MAX_TILT_DEGREES))
-        split = mesh.connect(joints, 2 * sheet + tilted)
+        split = _regions(joints, 2 * sheet + tilted)
         if split.max() == sheet.max():
             return sheet
         sheet = split
@@ -131,7 +137,7 @@ def _mean_line(direction: Floats, sheet: Ints, lines: Floats) -> Floats:
     """Return the mean of each sheet's lines that run within 40 degrees of its direction."""
     cosine = mesh.dot(unit(lines), direction[sheet])
     sense = np.sign(cosine) * (np.abs(cosine) > np.cos(np.radians(40)))
-    mean = mesh.total(sheet, sense[:, None] * lines, len(direction))
+    mean = summed(sheet, sense[:, None] * lines, len(direction))
     return np.where(mean.any(axis=1, keepdims=True), unit(mean), direction)
 
 
@@ -162,9 +168,3 @@ def _choose_merges(joints: Ints, joint_length: Floats, area: Floats, least_seam:
             taken |= {first, second}
             merges.append((first, second))
     return np.array(merges)
-
-
-def _combine(major: Ints, minor: Ints) -> Ints:
-    """Number the distinct pairs of labels from 0, in their order. A label may be -1."""
-    key = major.astype(np.int64) * (int(minor.max(initial=0)) + 2) + minor
-    return np.unique(key, return_inverse=True)[1]

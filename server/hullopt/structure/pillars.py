@@ -18,7 +18,7 @@ from hullopt.arrays import (
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.constraints import Restraints
 from hullopt.structure.joints import SMOOTH, Joints
-from hullopt.structure.mesh import dot, total
+from hullopt.structure.mesh import dot
 from hullopt.structure.model import Pillars
 from hullopt.structure.rigid import RigidLinks
 
@@ -48,7 +48,7 @@ def find_pillars(
     own, other = np.r_[first, second], np.r_[second, first]
     own, other = (ends[partner[own] != other] for ends in (own, other))
     lateral = np.einsum("nki,ni->nk", across[own], away[other])
-    bracing = total(own, np.einsum("n,ni,nj->nij", stiffness[other], lateral, lateral), len(node))
+    bracing = summed(own, np.einsum("n,ni,nj->nij", stiffness[other], lateral, lateral), len(node))
     weakest, strongest = np.linalg.eigvalsh(bracing).T
     # Braces in one plane leave it free to bow out of that plane. Its own end may rest on one beam.
     held |= np.where(partner >= 0, weakest, strongest) > LEAST_BRACE * stiffness

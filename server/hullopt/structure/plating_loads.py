@@ -19,7 +19,7 @@ from hullopt.arrays import (
 from hullopt.structure import accelerations
 from hullopt.structure.accelerations import Acceleration
 from hullopt.structure.attachments import Attachments
-from hullopt.structure.mesh import corner_nodes, dot, total
+from hullopt.structure.mesh import corner_nodes, dot
 from hullopt.structure.recognition import Structure
 
 _PIECES = 8  # point loads that stand for one PLOAD1
@@ -76,7 +76,7 @@ class PlatingLoads:
         deck, joints = self._deck, self._structure.joints
         shells, masses, normal = deck.shells, deck.point_masses, deck.shells.axes[:, 2]
         weight = masses.mass[:, None] * field.at(deck.nodes.xyz[masses.nodes] + masses.offset)
-        nodal = case.forces + total(
+        nodal = case.forces + summed(
             masses.nodes, np.c_[weight, np.cross(masses.offset, weight)], len(joints.node)
         )
         forces = self._attachments.transferred(deck.nodes.xyz, nodal)
@@ -85,7 +85,7 @@ class PlatingLoads:
         # Shells that duplicate each other are one plate, and each has the pressure on them all.
         sense = np.where(dot(normal, normal[joints.twin]) < 0, -1, 1)
         whole = summed(joints.twin, sense * (pressure + spread + carried), len(sense))
-        points = total(joints.node, left, len(left)) if left.any() else left
+        points = summed(joints.node, left, len(left)) if left.any() else left
         return SubcaseLoads(sense * whole[joints.twin], points, np.r_[field.linear, field.angular])
 
     @cached_property
@@ -181,11 +181,11 @@ def _as_pressure(deck: Deck, forces: Floats) -> tuple[Floats, Floats]:
     shell, corner = np.nonzero((shells.nodes >= 0) & loaded[shells.nodes])
     share, normal = shells.area / (shells.nodes >= 0).sum(axis=1), shells.axes[:, 2]
     node, facing = shells.nodes[shell, corner], share[shell, None] * normal[shell]
-    area = total(node, facing[:, :, None] * normal[shell, None], len(forces))[corners[pushed]]
+    area = summed(node, facing[:, :, None] * normal[shell, None], len(forces))[corners[pushed]]
     seen = np.einsum("ni,nkij,nj->nk", normal[pushed], area, normal[pushed])
     at_corners = divided(np.einsum("nki,ni->nk", forces[corners[pushed]], normal[pushed]), seen)
     one_way = (at_corners > 0).all(axis=1) | (at_corners < 0).all(axis=1)
     # The median leaves out a point load on one corner.
     pressure[pushed] = one_way * np.median(at_corners, axis=1)
-    left = forces - total(node, pressure[shell, None] * facing, len(forces))
+    left = forces - summed(node, pressure[shell, None] * facing, len(forces))
     return pressure, left * (np.abs(left) > _ROUND_OFF * np.abs(forces).max(axis=1)[:, None])

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bdf_tools.arrays import significant
+
 LIMIT_KEYS = ("normal", "shear", "von_mises")
 
 
@@ -77,7 +79,7 @@ def stress_limits(metal: Metal | None, yield_stress: float) -> dict[str, float]:
     share = yield_stress / reference
     if metal is STEEL:
         share = _rule_stress(yield_stress) / _rule_stress(reference)
-    return {key: float(f"{limit * share:.3g}") for key, limit in _AH36_LIMITS.items()}
+    return {key: significant(limit * share, 3) for key, limit in _AH36_LIMITS.items()}
 
 
 def _rule_stress(yield_stress: float) -> float:

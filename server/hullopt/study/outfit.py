@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdf_tools.arrays import Floats
+from bdf_tools.arrays import Floats, significant
 from bdf_tools.cards.materials import pick
 from bdf_tools.model import Deck
 from hullopt.study.grades import ALUMINIUM, METALS, STEEL, metal_with
@@ -67,7 +67,7 @@ def _own_density(deck: Deck, units: Units, material: int) -> float:
     if any(_LIGHTEST <= given / (each.density * scale) <= _DENSEST[each] for each, scale in bare):
         return given
     own = metal.density * scales[metal.density * scales < given].max(initial=0)
-    return float(f"{own:.6g}") if given < _OTHER_UNITS * own else given
+    return significant(own, 6) if given < _OTHER_UNITS * own else given
 
 
 def _likely_units(deck: Deck) -> Units | None:

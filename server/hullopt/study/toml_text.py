@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import tomlkit
 
+from bdf_tools.arrays import significant
+
 WIDTH = 96
 
 
@@ -18,7 +20,7 @@ def entry(key: str, text: str) -> str:
 
 
 def rounded(value: float, digits: int) -> float:
-    rounded = float(f"{value:.{digits}g}")
+    rounded = significant(value, digits)
     return int(rounded) if rounded.is_integer() else rounded
 
 

@@ -14,6 +14,7 @@ from ezdxf.entities import LWPolyline
 from ezdxf.enums import InsertUnits
 from scipy.spatial import KDTree
 
+from bdf_tools.arrays import significant
 from hullopt.files import write_text
 from hullopt.output.plans import notes
 from hullopt.output.plans.labels import LETTER
@@ -210,7 +211,7 @@ class _Pen:
 
     def _text(self, text: str, middle: complex, height: float, layer: str, upright: bool) -> None:
         [at] = self._pairs(np.array([middle]))
-        size = float(f"{CAPITALS * height:.3g}")
+        size = significant(CAPITALS * height, 3)
         centred = {"insert": at, "align_point": at, "halign": 1, "valign": 2}
         attributes = {"text": _plain(text), "layer": layer, "height": size, **centred}
         self._space.new_entity("TEXT", {**attributes, "rotation": 90} if upright else attributes)

@@ -10,7 +10,6 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.arrays import divided, lowest_item, summed
 from hullopt.output.plans.surface import Surface, following
 from hullopt.structure.flattening import Points, unfold
-from hullopt.structure.mesh import total
 
 WITHIN_A_PLATE = 1e-3  # the cost of a step, over that of one from plate to plate
 SLIT = 2.0  # in standard deviations of a sheet's breadth: a wider gap is left open
@@ -66,7 +65,7 @@ def signed_area(corners: Points) -> Floats:
 
 def centres(group: Ints, places: Floats, area: Floats) -> Floats:
     """Return the centre by area of each group of `places` (n, k)."""
-    return divided(total(group, area[:, None] * places), total(group, area)[:, None])
+    return divided(summed(group, area[:, None] * places), summed(group, area)[:, None])
 
 
 def principal_axes(group: Ints, places: Floats, area: Floats) -> tuple[Floats, Floats]:

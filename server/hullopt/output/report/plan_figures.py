@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bdf_tools.arrays import significant
 from hullopt.output.plans import notes
 from hullopt.output.plans.labels import SHEET
 from hullopt.output.plans.model import (
@@ -91,7 +92,7 @@ def _weight(group: list[Plan]) -> tuple[float, float]:
 
 
 def _likeness(plan: Plan) -> Hashable:
-    grain = float(f"{ALIKE * plan.text_height:.2g}")
+    grain = significant(ALIKE * plan.text_height, 2)
     chains = [loop for plate in plan.plates for loop in plate.loops]
     chains += [line.points for line in plan.lines]
     kinds: list[Hashable] = [

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bdf_tools.arrays import sum_by
+from hullopt.arrays import summed
 from hullopt.output.report.reasons import HELD_BY, Wording, linked_part
 from hullopt.store.fields import ShellFields
 from hullopt.store.reasons import Reason, Reasons
@@ -41,7 +41,7 @@ def reason_arrays(summary: Summary, reasons: list[Reason]) -> dict[str, NDArray]
 
 
 def tally(reasons: list[Reason], fields: ShellFields) -> list[Tally]:
-    mass = sum_by(fields.patch - 1, fields.mass_per_thickness * fields.thickness[-1])
+    mass = summed(fields.patch - 1, fields.mass_per_thickness * fields.thickness[-1])
     found = []
     for held_by, label in HELD_BY.items():
         if own := [reason for reason in reasons if reason.held_by == held_by]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from bdf_tools.arrays import significant
 from hullopt.output.report.check_values import CheckValues, YardUnits, check_values
 from hullopt.problem.limits import KINDS
 from hullopt.store.reasons import CheckReason, HeldBy, LimitReason, Part, Reason
@@ -128,7 +129,7 @@ class Wording:
             return f"The change would take about {share} % of the room left in {label}."
         dimension, excess = _DIMENSIONS.get(limit.key, ""), abs(limit.estimate - limit.bound)
         bound = self._units.text(limit.bound, dimension)
-        over = self._units.text(float(f"{excess:.2g}"), dimension)
+        over = self._units.text(significant(excess, 2), dimension)
         if dimension == "count":
             label, over = f"number of {label}", str(max(round(excess), 1))
         start = "For all of them together, the" if reason.held_by == "group" else "The"

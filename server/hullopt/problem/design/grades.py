@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.scantlings import Grade, Scantlings
 from hullopt.arrays import components
 from hullopt.errors import InputError
@@ -41,7 +41,7 @@ class GradeChoices:
                 _refuse_misfits(study, index)
                 options[:, index] = [names.index(own[min(r, len(own) - 1)]) for r in range(ranks)]
         mpa, count = study.units.mpa, len(space.counts)
-        grades = tuple(Grade(n, float(f"{GRADES[n].yield_stress * mpa:.9g}")) for n in names)
+        grades = tuple(Grade(n, significant(GRADES[n].yield_stress * mpa, 9)) for n in names)
         first, second = butt_welds(structure.joints, space.patch_of_shell).plates.T
         pairs = np.r_[first, second], np.r_[second, first]
         welded = csr_array((np.ones(len(pairs[0])), pairs), (count, count))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bdf_tools.arrays import Bools, Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints, significant
 from bdf_tools.geometry import beam_geometry, shell_geometry
 from bdf_tools.resizing import beam_areas
 from bdf_tools.scantlings import FlatBars, Scantlings
@@ -58,7 +58,7 @@ class CostModel:
         if "steel_per_tonne" not in examples:
             unpriced = (metal for metal in metals if self._listed(metal) is None)
             examples += sorted(f"steel_per_tonne of {metal.name}" for metal in unpriced)
-        per_tonne = {name: float(f"{v * study.units.tonne:.9g}") for name, v in steel.items()}
+        per_tonne = {name: significant(v * study.units.tonne, 9) for name, v in steel.items()}
         return self.table | {"steel_per_tonne": per_tonne, "examples": examples}
 
     def of_grade(self, name: str) -> float:

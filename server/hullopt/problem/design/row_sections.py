@@ -6,8 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints, sum_by
+from bdf_tools.arrays import Floats, Ints
 from bdf_tools.scantlings import Scantlings
+from hullopt.arrays import summed
 from hullopt.problem.design.rows import StiffenerRows
 from hullopt.problem.design.weights import BeamWeights
 
@@ -71,11 +72,11 @@ class RowShapes:
     def mean(self, values: Floats) -> Floats:
         """Average values (n_beams,) over the length of each row."""
         length = self.weights.per_area
-        return sum_by(self.rows.of_beam, values * length) / self._per_area
+        return summed(self.rows.of_beam, values * length) / self._per_area
 
     @cached_property
     def _per_area(self) -> Floats:
-        return sum_by(self.rows.of_beam, self.weights.per_area)
+        return summed(self.rows.of_beam, self.weights.per_area)
 
     @cached_property
     def _profiles(self) -> Floats:

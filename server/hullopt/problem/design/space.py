@@ -6,9 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from bdf_tools.arrays import Bools, Floats, Ints, sum_by
+from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
 from bdf_tools.scantlings import FlatBars, Scantlings
+from hullopt.arrays import summed
 from hullopt.problem.design.catalogue import nearest_index
 from hullopt.problem.design.design import Design
 from hullopt.problem.design.parameterization import Parameterization
@@ -110,7 +111,7 @@ class DesignSpace:
     def nearest_unrefined(self) -> Design:
         """Return the design of the study's own parameters that is nearest to the deck."""
         shells, owner = self.deck.shells, self.parameter_of_shell(self.parameters)
-        volume, area = (sum_by(owner, shells.area * t) for t in (shells.thickness, 1))
+        volume, area = (summed(owner, shells.area * t) for t in (shells.thickness, 1))
         return self.parameters.design(volume / area)
 
     def scantlings(self, design: Design) -> Scantlings:
@@ -161,7 +162,7 @@ class DesignSpace:
 
     def total(self, values: Floats | Bools) -> Floats:
         """Sum values (n_shells,) over each patch."""
-        return sum_by(self.patch_of_shell, values)
+        return summed(self.patch_of_shell, values)
 
     def mean(self, values: Floats) -> Floats:
         """Average values (n_shells,) over the area of each patch."""

@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints, sum_by
+from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import beam_geometry, shell_geometry
 from bdf_tools.model import Deck
 from bdf_tools.resizing import Seats, beam_areas, find_seats
 from bdf_tools.scantlings import Scantlings
+from hullopt.arrays import summed
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,8 @@ class Weights:
         """Merge into larger groups. Members of group -1 become fixed, at `thickness`."""
         frozen = np.zeros(len(group)) if thickness is None else np.where(group < 0, thickness, 0)
         return type(self)(
-            sum_by(group, self.mass),
-            sum_by(group, self.moment),
+            summed(group, self.mass),
+            summed(group, self.moment),
             self.fixed_mass + float(frozen @ self.mass),
             self.fixed_moment + float(frozen @ self.moment),
         )

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bdf_tools.arrays import Bools, Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints, significant
 from hullopt.arrays import lowest_item, marked
 from hullopt.problem.design.design import Design
 from hullopt.problem.goal import Goal
@@ -193,7 +193,7 @@ class _Finder:
             owner=parts.part(owner) if owner >= 0 else None,
             subcase=deck.subcases[usage.case[at]].id,
             usage=usage.value[at],
-            values={name: float(f"{v:.{_DIGITS}g}") for name, v in values.items() if v},
+            values={name: significant(v, _DIGITS) for name, v in values.items() if v},
             allowed=allowed if math.isfinite(allowed) else 1,
             is_limited=math.isfinite(nearest.ceiling[at]),
             estimate=estimate,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bdf_tools.arrays import Bools, Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints, significant
 from bdf_tools.model import Deck
 
 MAX_GROUPS = 12
@@ -98,14 +98,14 @@ def _is_few(properties: list[_Property], key: _Key) -> bool:
 def propose_catalogue(present: Floats, mm: float) -> list[float]:
     """Return round thicknesses about 10 % apart, from half the thinnest to twice the thickest."""
     # Means of T1..T4 can have more digits than a Nastran field holds.
-    present = np.unique([float(f"{value:.12g}") for value in np.unique(present)])
+    present = np.unique([significant(value, 12) for value in np.unique(present)])
     low, high = present[0] / 2, present[-1] * 2
     if present[0] >= _THINNEST_PLATE_MM * mm:
         low = max(low, _THINNEST_PLATE_MM * mm)
     count = min(_MAX_PROPOSED, round(np.log(high / low) / np.log(1.1)) + 1)
     values = np.geomspace(low, high, count)
     step = 5 * 10 ** np.floor(np.log10(values / 50) + 1e-9)  # 0.5 for the values from 5 to 50
-    rounded = {float(f"{value:.6g}") for value in np.round(values / step) * step}
+    rounded = {significant(value, 6) for value in np.round(values / step) * step}
     return sorted(rounded.union(present.tolist() if len(present) <= _MAX_KEPT else []))
 
 
@@ -117,7 +117,7 @@ def _describe(deck: Deck, vertical: int) -> list[_Property]:
     materials = deck.materials.ids[shells.material[plain][first]].tolist()
     rows = zip(ids.tolist(), _regions(deck, index, vertical), thickness, materials, strict=True)
     return [
-        _Property(pid, _stem(deck.property_names.get(pid, "")), region, float(f"{t:.4g}"), material)
+        _Property(pid, _stem(deck.property_names.get(pid, "")), region, significant(t, 4), material)
         for pid, region, t, material in rows
     ]
 
