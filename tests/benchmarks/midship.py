@@ -11,7 +11,7 @@ import numpy as np
 import hullopt
 from bdf_tools.scantlings import Scantlings
 from hullopt.auto.strategy import NEIGHBOURHOOD, Auto
-from hullopt.published.surrogate.published import fit_published, published_rank
+from hullopt.published.surrogate import fit_published, published_rank
 from runs import best_within, extra_solves, measured_run, row, verdict, work_folder
 
 FEW = 5  # designs solved after the enumeration

@@ -18,10 +18,15 @@ from bdf_tools.scantlings import Scantlings
 from hullopt.examples import write_example
 from hullopt.fem import StaticSolver
 from hullopt.problem.problem import Problem
-from hullopt.published.surrogate.model import Sample, SurrogateBasis
-from hullopt.published.surrogate.power_law import fit_power_law
-from hullopt.published.surrogate.published import PublishedSurrogate, fit_published, published_rank
-from hullopt.published.surrogate.query import FailureQuery
+from hullopt.published.failure_query import FailureQuery
+from hullopt.published.power_law import fit_power_law
+from hullopt.published.surrogate import (
+    PublishedSurrogate,
+    Sample,
+    SurrogateBasis,
+    fit_published,
+    published_rank,
+)
 from hullopt.study.study import load_study
 from hullopt.threads import thread_count
 from support.plain_query import PlainQuery

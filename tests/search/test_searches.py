@@ -6,15 +6,16 @@ from scipy.spatial.distance import pdist
 from scipy.stats import norm
 
 from hullopt.problem.design.weights import Weights
-from hullopt.published.search import principal
-from hullopt.published.search.acquisition import expected_improvement, probability_of_improvement
-from hullopt.published.search.bayesian import bayesian_search
-from hullopt.published.search.infill import pick_infill
-from hullopt.published.search.pareto import pareto_set
-from hullopt.published.search.principal import principal_search
-from hullopt.published.search.rounding import nearest_other
-from hullopt.published.search.sampling import max_min_samples
-from hullopt.published.search.space import Space, is_among
+from hullopt.published import principal_dimensions
+from hullopt.published.bayesian import (
+    bayesian_search,
+    expected_improvement,
+    nearest_other,
+    probability_of_improvement,
+)
+from hullopt.published.multi_objective import pareto_set, pick_infill
+from hullopt.published.principal_dimensions import principal_search
+from hullopt.published.search_space import Space, is_among, max_min_samples
 
 
 def random_space(rng, sizes, vcg_limit=np.inf):
@@ -103,7 +104,7 @@ def test_trading_moves_along_a_limit():
 
 
 def test_trading_among_very_many_parameters_tries_a_bounded_number(monkeypatch):
-    monkeypatch.setattr(principal, "_TRADE_NUMBERS", 2 * 40**2)
+    monkeypatch.setattr(principal_dimensions, "_TRADE_NUMBERS", 2 * 40**2)
     space = Space((np.arange(1.0, 4),) * 40, Weights(np.arange(1.0, 41), np.zeros(40), 0, 0))
     batches = []
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from hullopt.problem.design.space import count_levels
-from hullopt.published.clustering import cluster, pick_splits
+from hullopt.published.refinement import cluster, pick_splits
 from hullopt.sizing.assignment import assign
 from hullopt.sizing.cheapest_levels import cheapest_within
 from hullopt.sizing.levels import choose_levels

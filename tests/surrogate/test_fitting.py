@@ -3,11 +3,10 @@ import pytest
 
 from bdf_tools.solution import ShellStress
 from hullopt.auto.strategy import Auto
-from hullopt.published.surrogate import pod
-from hullopt.published.surrogate.gaussian import Process
-from hullopt.published.surrogate.published import fit_published, published_rank
-from hullopt.published.surrogate.saving import from_arrays, to_arrays
-from hullopt.published.surrogate.validation import cross_validate
+from hullopt.published import pod
+from hullopt.published.gaussian_process import Process
+from hullopt.published.predictor import from_arrays, to_arrays
+from hullopt.published.surrogate import cross_validate, fit_published, published_rank
 from support.girder import girder_study, run_of
 
 

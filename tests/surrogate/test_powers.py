@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bdf_tools.solution import ShellStress
-from hullopt.published.surrogate.powers import learn_powers
+from hullopt.published.power_law import learn_powers
 
 
 def learnt(membrane, bending, solves=6):

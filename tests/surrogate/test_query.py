@@ -6,7 +6,7 @@ import pytest
 from bdf_tools.geometry import basic_to_plane
 from bdf_tools.scantlings import Scantlings
 from hullopt import threads
-from hullopt.published.surrogate.query import FailureQuery
+from hullopt.published.failure_query import FailureQuery
 from hullopt.rules.checks import build_checks
 from support.plain_query import PlainQuery
 from support.plating import ONE_PARAMETER, Y, Z, stiffened_deck

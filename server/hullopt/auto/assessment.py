@@ -10,10 +10,9 @@ from pydantic import BaseModel
 from hullopt.arrays import summed
 from hullopt.problem.design.design import Design
 from hullopt.problem.objectives import OBJECTIVES
-from hullopt.published.assessment import Assessment
-from hullopt.published.front import Point, pareto_front
-from hullopt.published.learning import PowerLawLearner
+from hullopt.published.assessment import Assessment, Point, pareto_front
 from hullopt.published.predictor import UnfittedSurrogate
+from hullopt.published.training import PowerLawLearner
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
 from hullopt.sizing.estimates import Estimator

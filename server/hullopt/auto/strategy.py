@@ -2,8 +2,8 @@
 
 from hullopt.auto.sequence import Sizer
 from hullopt.auto.steering import Steering
-from hullopt.published.exploring import FRONT_READY, Effort, Explorer
-from hullopt.published.learning import PowerLawLearner
+from hullopt.published.surrogate_search import FRONT_READY, Effort, Explorer
+from hullopt.published.training import PowerLawLearner
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
 from hullopt.sizing import move_limits

@@ -18,9 +18,8 @@ from hullopt.output.folder import write_outputs
 from hullopt.output.summary import study_warnings
 from hullopt.problem.plausibility import Finding, refuse_meaningless, review_start, review_study
 from hullopt.problem.problem import Problem
-from hullopt.published.assessment import Assessment, assess_by_surrogate
-from hullopt.published.front import pareto_front
-from hullopt.published.method import Published
+from hullopt.published.assessment import Assessment, assess_by_surrogate, pareto_front
+from hullopt.published.pipeline import Published
 from hullopt.runs.budget import INTERRUPTED, Stop
 from hullopt.runs.clock import Clock
 from hullopt.runs.evaluator import Solved

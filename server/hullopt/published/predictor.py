@@ -1,12 +1,12 @@
-"""What-if questions, answered by the surrogate that a run leaves behind."""
+"""Storing a run's surrogate without pickle, and predicting other designs with it."""
 
 import difflib
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 from zipfile import BadZipFile
 
 import numpy as np
@@ -20,27 +20,25 @@ from hullopt.files import write_arrays
 from hullopt.problem.goal import Goal
 from hullopt.problem.objectives import OBJECTIVES, Penalization
 from hullopt.problem.quantities import Quantities
-from hullopt.published.surrogate.model import Sample, Surrogate, SurrogateBasis
-from hullopt.published.surrogate.power_law import PowerLawSurrogate, fit_power_law
-from hullopt.published.surrogate.powers import learn_powers
-from hullopt.published.surrogate.published import PublishedSurrogate
-from hullopt.published.surrogate.saving import from_arrays, to_arrays
+from hullopt.published.power_law import PowerLawSurrogate, fit_power_law, learn_powers
+from hullopt.published.surrogate import PublishedSurrogate, Sample, Surrogate, SurrogateBasis
+from hullopt.rules.tiled import TiledChecks
 from hullopt.store.solves import read_scantlings, read_stress
 
 PREDICTOR_FORMAT = 2
-_FAR = 1.2  # a ratio of thicknesses
+_FAR = 1.2  # a thickness ratio to the nearest solve, above which a prediction gets a warning
 
 
 @dataclass(frozen=True)
 class UnfittedSurrogate:
-    """What a run without surrogates leaves, so that one can be fitted when it is asked for."""
+    """The data from which a surrogate is fitted on demand, if the run itself needed none."""
 
     structure: SurrogateBasis
-    values: Floats  # (n_solves, n_parameters); of the solves that the final parameters express
+    values: Floats  # (n_solves, n_parameters); of the solves that the parameters can represent
     deflections: Floats
     objectives: Floats
     stems: NDArray[np.str_]  # of their files in the store
-    recent_stems: NDArray[np.str_]  # of solves that show how stress follows thickness
+    recent_stems: NDArray[np.str_]  # of the solves from which the powers of thickness are fitted
     flexibility: Floats
 
     def fit(self, store: Path) -> Surrogate:
@@ -69,9 +67,10 @@ class Prediction(Quantities):
 
 
 class Predictor:
-    """`parameters` holds the name and best thickness of each parameter.
+    """Predicts the objectives of a run's best design with changed thicknesses.
 
-    `unpredicted` names the study's limits that only a solve can judge.
+    `parameters` holds the name and best thickness of each parameter. `unpredicted` names the
+    study's limits that only a solve can check.
     """
 
     def __init__(
@@ -172,3 +171,33 @@ def load_predictor(out: str | os.PathLike[str]) -> Predictor:
             "A study with stiffeners, grades, designed bars or a cost objective never has one: "
             "see plates.csv for what one size less would do, or edit the deck and check it."
         ) from None
+
+
+def to_arrays(value: Any, path: str = "") -> dict[str, Any]:
+    """Flatten a surrogate, or any part of one, into arrays named by their dotted paths."""
+    parts: dict[str, Any]
+    if isinstance(value, TiledChecks):
+        parts = value.arrays()
+    elif is_dataclass(value):
+        parts = {field.name: getattr(value, field.name) for field in fields(value)}
+    elif isinstance(value, tuple):
+        parts = {"count": len(value)} | {str(index): part for index, part in enumerate(value)}
+    else:
+        return {path: np.asarray(value)}
+    nested = (to_arrays(part, f"{path}.{name}") for name, part in parts.items())
+    return {name: array for arrays in nested for name, array in arrays.items()}
+
+
+def from_arrays(arrays: Mapping[str, Any], kind: Any, path: str = "") -> Any:
+    """Rebuild a `kind` from what `to_arrays` gave for the same `path`, by its type hints."""
+    if kind is TiledChecks:
+        names = [name for name in arrays if name.startswith(f"{path}.")]
+        return TiledChecks.from_arrays({name[len(path) + 1 :]: arrays[name] for name in names})
+    if isinstance(kind, type) and is_dataclass(kind):
+        hints = get_type_hints(kind)
+        names = [field.name for field in fields(kind)]
+        return kind(**{name: from_arrays(arrays, hints[name], f"{path}.{name}") for name in names})
+    if get_origin(kind) is tuple:
+        indices = range(arrays[f"{path}.count"])
+        return tuple(from_arrays(arrays, get_args(kind)[0], f"{path}.{index}") for index in indices)
+    return kind(arrays[path]) if kind in (bool, float) else arrays[path]

@@ -1,4 +1,4 @@
-"""Surrogates trained on a run's solves."""
+"""Fitting surrogates to the solves of a run."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -7,15 +7,20 @@ from functools import partial
 import numpy as np
 
 from hullopt.arrays import summed
-from hullopt.published.surrogate.model import Sample, Surrogate, SurrogateBasis
-from hullopt.published.surrogate.power_law import fit_power_law
-from hullopt.published.surrogate.published import fit_published, published_rank
-from hullopt.published.surrogate.validation import Fit
+from hullopt.published.power_law import fit_power_law
+from hullopt.published.surrogate import (
+    Fit,
+    Sample,
+    Surrogate,
+    SurrogateBasis,
+    fit_published,
+    published_rank,
+)
 from hullopt.runs.run import Run
 
 
 class Learner(ABC):
-    """Refits only when there is something new to learn."""
+    """Keeps a run's surrogate, and refits it after new solves or a change of parameters."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -23,7 +28,7 @@ class Learner(ABC):
 
     @abstractmethod
     def fitter(self) -> Fit:
-        """Return the way to fit a surrogate of the present parameters."""
+        """Return the function that fits a surrogate of the current parameters to samples."""
 
     def surrogate(self) -> Surrogate:
         data = self._run.refinements.current, len(self._run.evaluator.solved)
@@ -58,7 +63,7 @@ class Learner(ABC):
 
 
 class PublishedLearner(Learner):
-    """The first samples set the rank, and each new parameter raises it by one."""
+    """Fits the paper's surrogate. The first samples set its rank; each new parameter adds one."""
 
     _rank_above_parameters: int | None = None
 
@@ -70,21 +75,21 @@ class PublishedLearner(Learner):
         self._rank_above_parameters = found - len(self._run.refinements.current)
 
     def fitter(self) -> Fit:
-        hull, above = self.structure(), self._rank_above_parameters
+        basis, above = self.structure(), self._rank_above_parameters
 
         def fit(samples: Sequence[Sample]) -> Surrogate:
             if above is None:
-                return fit_published(hull, samples, published_rank(hull, samples))
-            return fit_published(hull, samples, max(len(hull.weights.mass) + above, 1))
+                return fit_published(basis, samples, published_rank(basis, samples))
+            return fit_published(basis, samples, max(len(basis.weights.mass) + above, 1))
 
         return fit
 
 
 class PowerLawLearner(Learner):
     def fitter(self) -> Fit:
-        evaluator, hull = self._run.evaluator, self.structure()
+        evaluator, basis = self._run.evaluator, self.structure()
         best = evaluator.best_of(solved for solved, _ in self._run.refinements.expressed())
         thickness = evaluator.store.scantlings(best.key).thickness
         work = evaluator.work(best)
-        flexibility = np.array([summed(hull.parameter_of_shell, own * thickness) for own in work])
-        return partial(fit_power_law, hull, flexibility=flexibility)
+        flexibility = np.array([summed(basis.parameter_of_shell, own * thickness) for own in work])
+        return partial(fit_power_law, basis, flexibility=flexibility)

@@ -17,7 +17,7 @@ _START_NOISE = 1e-4
 
 @dataclass(frozen=True)
 class Kernel:
-    """Squared exponential with a length for each input, plus a linear term."""
+    """A squared exponential kernel with a length scale for each input, plus a linear term."""
 
     variance: float
     lengths: Floats
@@ -28,7 +28,7 @@ class Kernel:
         squared = cdist(a / self.lengths, b / self.lengths, "sqeuclidean")
         return self.variance * np.exp(-squared / 2) + (a * self.slopes) @ b.T
 
-    def factor(self, inputs: Floats) -> Floats:
+    def cholesky(self, inputs: Floats) -> Floats:
         """Return the lower Cholesky factor of the covariance of noisy observations."""
         covariance = self(inputs, inputs)
         jitter = self.noise + 1e-10 * covariance.diagonal().max()
@@ -72,18 +72,20 @@ class Process:
     inputs: Floats  # (n, n_inputs)
     weights: Floats  # (n, n_outputs)
     mean: Floats  # (n_outputs,)
-    scale: float  # one for all outputs: scaled apart, the noise in minor modes would set the kernel
+    scale: float  # common to all outputs, or the noise in minor modes would set the kernel
 
     @classmethod
     def fit(cls, inputs: Floats, targets: Floats, *, linear: bool) -> Self:
         """Fit one kernel to all `targets` (n, n_outputs), at `inputs` (n, n_inputs)."""
         mean, scale = targets.mean(axis=0), float(np.sqrt(targets.var(axis=0).mean()))
         standard = (targets - mean) / (scale or 1)
-        # A linear term explains nearly all, so the rest of its kernel settles sooner.
+        # A linear term explains nearly all the variance, so the fit converges sooner.
         iterations = 25 if linear else 100
         varying = standard[:, standard.any(axis=0)]
         kernel = fit_kernel(inputs, varying, linear=linear, iterations=iterations)
-        return cls(kernel, inputs, cho_solve((kernel.factor(inputs), True), standard), mean, scale)
+        return cls(
+            kernel, inputs, cho_solve((kernel.cholesky(inputs), True), standard), mean, scale
+        )
 
     def predict(self, inputs: Floats) -> Floats:
         """Return the mean (n, n_outputs) at `inputs` (n, n_inputs)."""

@@ -1,9 +1,9 @@
-"""The method of Fabris, Tezzele, Busiello, Sicchiero and Rozza, with their settings."""
+"""The paper's optimization pipeline, with its settings."""
 
 from hullopt.problem.design.design import Design
-from hullopt.published.exploring import FRONT_READY, Effort, Explorer
-from hullopt.published.learning import PublishedLearner
-from hullopt.published.splitting import split_design
+from hullopt.published.refinement import split_design
+from hullopt.published.surrogate_search import FRONT_READY, Effort, Explorer
+from hullopt.published.training import PublishedLearner
 from hullopt.runs.run import Run
 
 EFFORT = Effort(
@@ -24,7 +24,7 @@ class Published:
         self.explorer = Explorer(run, self._learner, EFFORT.overridden(run.budget.search))
 
     def search(self, *, stop_after_front: bool) -> str:
-        """Run the strategy, and say why it ended."""
+        """Run the pipeline, and return the reason why it ended."""
         evaluator, refinements, explorer = self.run.evaluator, self.run.refinements, self.explorer
         search, most = self.run.budget.search, self.run.problem.space.max_parameters
         one_shot = search.refinement == "one-shot"

@@ -3,21 +3,21 @@
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.published.search.space import BatchFunction, Space
+from hullopt.published.search_space import BatchFunction, Space
 
 _MAX_MOVES = 100
 _MAX_SCAN = 32  # values of one catalogue
-_FEW = 10  # parameters, among which unequal trades are tried too
+_FEW = 10  # up to this many parameters, trades of unequal steps are tried too
 _TRADE_NUMBERS = 256**3  # the table of trades holds every pair of up to 256 parameters
 
 
 def principal_search(
     space: Space, cost: BatchFunction, start: Floats, *, trade: bool = False
 ) -> Floats:
-    """Descend on a `cost` that is never below the mass.
+    """Minimize a `cost` that is never below the mass, by changing one parameter at a time.
 
-    With `trade`, a search that is stuck also tries one parameter thicker and another thinner,
-    which is the only way to move along a limit.
+    With `trade`, a stalled search also tries one parameter thicker and another thinner, which is
+    the only way to move along an active constraint.
     """
     best, least = space.indices(start), float(cost(start[None])[0])
     for _ in range(_MAX_MOVES):

@@ -1,9 +1,10 @@
-"""The fused query: stresses are rebuilt from their modes and checked while a tile is in cache.
+"""Compiled loops that rebuild stresses from their modes and count failed shells, tile by tile.
 
-Designs that give a group of shells the same thickness form a bundle, and share its capacities.
-The box around a bundle's coefficients bounds each shell's stress. Most shells pass, or fail, all
-over that box. Only the rest are gathered into full tiles and checked design by design, and only
-in the subcases that are in doubt.
+A tile is LANES shells, checked together while in cache. A bundle is the designs that give a group
+of shells the same thickness, and so share its buckling capacities. The bounding box of a bundle's
+mode coefficients bounds each shell's stress. Most shells pass, or fail, throughout the box. The
+undecided rest are gathered into full tiles and checked design by design, in the undecided subcases
+only.
 
 Everything that the kernel calls is here or in `hullopt.rules`, where its cache sees changes.
 """
@@ -22,7 +23,7 @@ MAX_BUNDLE = 256  # for more, the box is so wide that it settles fewer shells
 YIELD, BUCKLING = 0, 1
 EVERY_CASE = -1
 
-_ROW = record(value=ROW)
+_LANE_VALUES = record(value=ROW)
 _FIELD = record(membrane=STRESS, bending=STRESS)
 WORK = record(
     gathered=TILE,
@@ -30,16 +31,16 @@ WORK = record(
     thickness=("f8", LANES),
     scale=("f4", 2),  # from the membrane and the bending modes to stress
     capacity=CAPACITY,
-    component=_ROW,
+    component=_LANE_VALUES,
     field=_FIELD,
     radius=_FIELD,
     stress=STRESS,
     usage=USAGE,
-    yielding=_ROW,
-    buckling=_ROW,
-    reach=_ROW,
+    yielding=_LANE_VALUES,
+    buckling=_LANE_VALUES,
+    reach=_LANE_VALUES,
     least=("f4", (2, LANES)),  # of the usages over a box
-    doubt=("i4", (2, LANES)),  # a bit for each subcase in which a usage may be over 1
+    undecided=("i4", (2, LANES)),  # a bit for each subcase in which a usage may exceed 1
     wanted=("i4", 2),  # a bit for each subcase to check
 )
 
@@ -143,7 +144,7 @@ def _start_tile(first: Record, bounded: bool, work: Record) -> None:
 def _sift(
     family: FamilyCounter, level: float, place: int, scratch: Scratch
 ) -> tuple[int, int, int]:
-    """Gather a tile of shells in doubt. Return the next place, and the sure failures on the way."""
+    """Gather a tile of undecided shells. Return the next place, and the certain failures."""
     work, yielded, buckled = scratch.work[0], 0, 0
     while work.gathered.count < LANES:
         index, lane = divmod(place, LANES)
@@ -153,8 +154,8 @@ def _sift(
         if lane == 0:
             _bound_tile(family, tile, family.modes[index], level, scratch.box, work)
         yields, buckles = work.least[YIELD, lane] > 1, work.least[BUCKLING, lane] > 1
-        may_yield = 0 if yields else work.doubt[YIELD, lane]
-        may_buckle = 0 if buckles else work.doubt[BUCKLING, lane]
+        may_yield = 0 if yields else work.undecided[YIELD, lane]
+        may_buckle = 0 if buckles else work.undecided[BUCKLING, lane]
         if may_yield or may_buckle:
             work.wanted[YIELD] |= may_yield
             work.wanted[BUCKLING] |= may_buckle
@@ -205,12 +206,12 @@ def _count_tile(
 def _bound_tile(
     family: FamilyCounter, tile: Record, modes: Floats, level: float, box: Floats, work: Record
 ) -> None:
-    """Find the least usages over a box of coefficients, and the subcases in doubt."""
+    """Find the least usages over a box of coefficients, and the undecided subcases."""
     _rate_tile(family, tile, level, work)
     for lane in range(LANES):
         work.capacity.coupling[lane] = min(work.capacity.coupling[lane], ZERO)
         work.least[YIELD, lane] = work.least[BUCKLING, lane] = 0
-        work.doubt[YIELD, lane] = work.doubt[BUCKLING, lane] = 0
+        work.undecided[YIELD, lane] = work.undecided[BUCKLING, lane] = 0
     for case in range(len(modes)):
         for side, field in enumerate((work.field, work.radius)):
             _expand(family.components, tile, modes[case], box[side, case], side == 1, work, field)
@@ -237,12 +238,12 @@ def _bound_yield(criteria: Record, tile: Record, bit: int, work: Record) -> None
     for lane in range(LANES):
         centre, reach = work.yielding.value[lane], work.reach.value[lane]
         work.least[YIELD, lane] = max(work.least[YIELD, lane], centre - reach)
-        work.doubt[YIELD, lane] |= bit * (centre + reach > ONE)
+        work.undecided[YIELD, lane] |= bit * (centre + reach > ONE)
 
 
 @step
 def _bound_buckling(criteria: Record, bit: int, work: Record) -> None:
-    """The two facts at the top of `hullopt.rules.buckling` give the two ends."""
+    """Bound the buckling usage, by the two properties stated in `hullopt.rules.buckling`."""
     centre, radius = work.field.membrane, work.radius.membrane
     capacity, stress = work.capacity, work.stress
     _clear(work.buckling)
@@ -255,7 +256,7 @@ def _bound_buckling(criteria: Record, bit: int, work: Record) -> None:
         n_checks = buckling.check(criteria, capacity, stress, work.usage)
         _keep_worst(work.usage, n_checks, work.buckling)
     for lane in range(LANES):
-        work.doubt[BUCKLING, lane] |= bit * (work.buckling.value[lane] > ONE)
+        work.undecided[BUCKLING, lane] |= bit * (work.buckling.value[lane] > ONE)
         work.least[BUCKLING, lane] = max(
             work.least[BUCKLING, lane],
             -(centre.x[lane] + radius.x[lane]) * capacity.x[lane],
@@ -341,10 +342,10 @@ def _keep_worst(usage: Record, n_checks: int, worst: Record) -> None:
 
 
 @formula
-def _count_over_one(row: Record, n_lanes: int) -> int:
+def _count_over_one(usage: Record, n_lanes: int) -> int:
     count = 0
     for lane in range(n_lanes):
-        count += row.value[lane] > ONE
+        count += usage.value[lane] > ONE
     return count
 
 
@@ -354,6 +355,6 @@ def _bit(case: int) -> int:
 
 
 @formula
-def _clear(row: Record) -> None:
+def _clear(lanes: Record) -> None:
     for lane in range(LANES):
-        row.value[lane] = 0
+        lanes.value[lane] = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.solution import ShellStress
-from hullopt.published.surrogate.counting import WORK, FamilyCounter, Scratch, count_failures
+from hullopt.published.failure_kernel import WORK, FamilyCounter, Scratch, count_failures
 from hullopt.rules.compiled import kernel_input
 from hullopt.rules.records import LANES, split_by, zeros
 from hullopt.rules.tiled import TiledChecks
@@ -57,8 +57,10 @@ class FailureQuery:
         by_part = n_subcases, self._n_parts, n_components // self._n_parts, rank
         weights = weights.reshape(len(weights), *by_part)
         # The last row serves group -1.
-        levels = np.vstack([self._vetted(thickness, len(weights)).T, np.zeros(len(weights))]).copy()
-        order = _alike_together(levels)
+        levels = np.vstack(
+            [self._validated(thickness, len(weights)).T, np.zeros(len(weights))]
+        ).copy()
+        order = _bundle_order(levels)
 
         def count_family(task: tuple[int, FamilyCounter]) -> Ints:
             group, family = task
@@ -85,17 +87,17 @@ class FailureQuery:
         if self._to_plane is not None:
             fields = np.einsum("nij,pcnj->pcni", self._to_plane, fields)
         parts[: self._n_parts] = fields
-        chosen = self._vetted(np.asarray(thickness)[None], 1)[0]
+        chosen = self._validated(np.asarray(thickness)[None], 1)[0]
         t = np.where(self._group < 0, self._fixed_thickness, np.append(chosen, 0)[self._group])
         return ShellStress(*parts * self._scales(t)[:, None, :, None])
 
     def _scales(self, thickness: Floats) -> Floats:
         """Return the factors (2, ...) from the membrane and the bending modes to stress."""
-        # A shell that is not plain may have no thickness, and has no stress.
+        # A shell that is not a plain plate may have no thickness, and then has no stress.
         thickness = np.where(thickness > 0, thickness, 1)
         return np.array([thickness**-power for power in self._powers], np.float32)
 
-    def _vetted(self, thickness: Floats, n_designs: int) -> Floats:
+    def _validated(self, thickness: Floats, n_designs: int) -> Floats:
         values = kernel_input(thickness, np.float64, (n_designs, -1))
         if values.shape[1] < self._n_groups or (values <= 0).any():
             raise ValueError(f"expected a thickness above 0 for each of {self._n_groups} groups")
@@ -107,7 +109,7 @@ class FailureQuery:
 
     @cached_property
     def _families(self) -> list[tuple[int, FamilyCounter]]:
-        """The counted shells and their group, with a copy of their modes in the order of use."""
+        """The counted shells in sets, each with its group and a copy of its modes."""
         checks = self._checks
         reached = np.ones((len(self._group), 3), bool)
         if self._to_plane is not None:
@@ -137,7 +139,7 @@ class FailureQuery:
         )
 
 
-def _alike_together(levels: Floats) -> Ints:
+def _bundle_order(levels: Floats) -> Ints:
     """Sort the designs by each row of `levels`, and then by the rows that vary most."""
     if levels.shape[1] < 2:
         return np.zeros(levels.shape, np.int64)

@@ -1,4 +1,4 @@
-"""The Pareto front over the five objectives, by NSGA-III."""
+"""Multi-objective optimization by NSGA-III, and the infill criterion for the designs to solve."""
 
 import math
 from typing import Any
@@ -16,7 +16,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 
 from bdf_tools.arrays import Floats, Ints
 from hullopt.problem.objectives import OBJECTIVES
-from hullopt.published.search.space import BatchFunction, Space
+from hullopt.published.search_space import BatchFunction, Space
 
 Config.warnings["not_compiled"] = False
 
@@ -25,7 +25,7 @@ _SPREAD = 3.0
 
 
 def non_dominated(objectives: Floats) -> Ints:
-    """Return the rows of (n, n_objectives) that no other beats. Lower is better."""
+    """Return the non-dominated rows of (n, n_objectives). Lower is better."""
     return NonDominatedSorting().do(objectives, only_non_dominated_front=True)
 
 
@@ -37,7 +37,7 @@ def pareto_set(
     generations: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Return the non-dominated values that the search ends with. It starts from `solved` too."""
+    """Return the non-dominated designs of the last generation. The first includes `solved`."""
     if space.count <= 2 * population:
         values = space.everything()
         return values[non_dominated(predict(values))]
@@ -77,3 +77,29 @@ class _CatalogueProblem(Problem):
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = self._predict(self._space.values(x.astype(int)))
+
+
+def infill_gains(among: Floats, covered: Floats) -> Floats:
+    """Return the paper's Delta: how much solving each design would tell about the others.
+
+    `among` (n, n) is the covariance between the unsolved designs, and `covered` (n,) the largest
+    that each has with a solved one.
+    """
+    increase = np.maximum(among - covered, 0)
+    np.fill_diagonal(increase, 0)
+    return increase.sum(axis=1) / np.maximum(covered.sum() - covered, 1e-12 * among.max() + 1e-300)
+
+
+def pick_infill(among: Floats, with_solved: Floats, count: int) -> tuple[Ints, Floats]:
+    """Pick designs one by one, each then counting as solved. Return them and their gains."""
+    left = np.arange(len(among))
+    covered = with_solved.max(axis=1)
+    picks, gains = [], []
+    for _ in range(min(count, len(among))):
+        delta = infill_gains(among[np.ix_(left, left)], covered[left])
+        pick = left[delta.argmax()]
+        picks.append(pick)
+        gains.append(delta.max())
+        covered = np.maximum(covered, among[pick])
+        left = left[left != pick]
+    return np.array(picks, int), np.array(gains)

@@ -1,7 +1,7 @@
-"""What both surrogates share: thicknesses in, the paper's five objectives out."""
+"""The POD-GPR surrogate, which maps thicknesses to the five objectives, and its validation."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -9,16 +9,20 @@ from typing import ClassVar
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
+from bdf_tools.geometry import basic_to_plane
 from bdf_tools.solution import ShellStress
 from hullopt.problem.design.weights import Weights
-from hullopt.published.surrogate.gaussian import Process
-from hullopt.published.surrogate.query import FailureQuery
+from hullopt.published.failure_query import FailureQuery
+from hullopt.published.gaussian_process import Process
+from hullopt.published.pod import Snapshots, decompose
 from hullopt.rules.tiled import TiledChecks
+
+FOLDS = 5
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One solve to learn from."""
+    """One solve, as training data."""
 
     values: Floats  # (n_parameters,)
     thickness: Floats  # (n_shells,)
@@ -40,7 +44,7 @@ class Scaling:
 
 @dataclass(frozen=True)
 class SurrogateBasis:
-    """What a surrogate needs to know of the hull."""
+    """The data of the model that a surrogate needs besides the solves."""
 
     checks: TiledChecks
     weights: Weights  # by parameter
@@ -96,7 +100,7 @@ class Surrogate(ABC):
         return joined.reshape(len(values), *self.modes.shape[:3])
 
     def covariance(self, a: Floats, b: Floats) -> Floats:
-        """The most over coefficients and subcases, summed over stress components."""
+        """Return the infill covariance: the maximum over subcases, summed over components."""
         a, b = self._inputs(a), self._inputs(b)
         per_subcase = len(self.stress_processes) // len(self.modes)
         total = np.zeros((len(a), len(b)))
@@ -119,3 +123,68 @@ class Surrogate(ABC):
 def regress(inputs: Floats, targets: Floats, *, linear: bool) -> tuple[Process, ...]:
     """Fit a process to each middle index of `targets` (n_solves, n_processes, n_outputs)."""
     return tuple(Process.fit(inputs, outputs, linear=linear) for outputs in targets.swapaxes(0, 1))
+
+
+@dataclass(frozen=True)
+class PublishedSurrogate(Surrogate):
+    """The paper's surrogate: one process for each subcase and basic stress component."""
+
+    components = ("xx", "yy", "zz", "xy", "xz", "yz")
+
+    def _inputs(self, values: Floats) -> Floats:
+        return self.scaling(values)
+
+    def _new_query(self) -> FailureQuery:
+        basis = self.structure
+        to_plane = basic_to_plane(basis.axes)
+        return FailureQuery(
+            basis.checks, self.modes, basis.parameter_of_shell, basis.fixed_thickness, to_plane
+        )
+
+
+def published_rank(structure: SurrogateBasis, samples: Sequence[Sample]) -> int:
+    """Return the number of modes that the paper's rule keeps for these solves."""
+    return decompose(_snapshots(structure, samples), centred=False).rank()
+
+
+def fit_published(
+    structure: SurrogateBasis, samples: Sequence[Sample], rank: int
+) -> PublishedSurrogate:
+    """Fit `rank` modes of each stress field, and the deflection of each subcase."""
+    values = np.array([sample.values for sample in samples])
+    spread = np.ptp(values, axis=0)
+    scaling = Scaling(values.mean(axis=0), np.where(spread > 0, spread, values[0]))
+    snapshots = _snapshots(structure, samples)
+    spectrum = decompose(snapshots, centred=False)
+    coefficients = spectrum.coefficients(rank)
+    by_process = coefficients.reshape(len(values), -1, coefficients.shape[-1])
+    deflections = np.array([sample.deflections for sample in samples])
+    return PublishedSurrogate(
+        structure=structure,
+        solved=values,
+        scaling=scaling,
+        modes=spectrum.modes(snapshots, rank),
+        decay=spectrum.decay,
+        stress_processes=regress(scaling(values), by_process, linear=False),
+        deflection_processes=regress(scaling(values), deflections[..., None], linear=False),
+    )
+
+
+def _snapshots(structure: SurrogateBasis, samples: Sequence[Sample]) -> Snapshots:
+    loaders = [sample.load_stress for sample in samples]
+    return Snapshots(loaders, structure.checks.needs_bending, axes=structure.axes)
+
+
+Fit = Callable[[Sequence[Sample]], Surrogate]
+
+
+def cross_validate(fit: Fit, samples: Sequence[Sample], seed: int) -> Floats:
+    """Return predicted minus solved objectives (n, 5), each from a fit that left that solve out."""
+    from sklearn.model_selection import KFold
+
+    values = np.array([sample.values for sample in samples])
+    errors = -np.array([sample.objectives for sample in samples])
+    folds = KFold(min(FOLDS, len(samples)), shuffle=True, random_state=seed)
+    for kept, held_out in folds.split(values):
+        errors[held_out] += fit([samples[index] for index in kept]).predict(values[held_out])
+    return errors

@@ -1,4 +1,4 @@
-"""The catalogue as a space to search, with the two limits that are linear in it."""
+"""The thickness catalogues as a search space, its linear constraints, and max-min sampling."""
 
 import math
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from itertools import product
 from typing import Self
 
 import numpy as np
+from scipy.spatial.distance import cdist, pdist
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.problem.design.catalogue import nearest_index
@@ -15,6 +16,7 @@ from hullopt.problem.design.weights import Weights
 
 # From values (n, n_parameters) to one number or one row for each.
 BatchFunction = Callable[[Floats], Floats]
+_CANDIDATE_SETS = 200
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Space:
         return self.values(rng.integers(self.sizes, size=(count, len(self.sizes))))
 
     def around(self, values: Floats, ratio: float) -> Self:
-        """Keep what lies within a ratio of `values`, and at least their next neighbours."""
+        """Return the subspace within a ratio of `values`, with at least their next neighbours."""
         catalogues = tuple(
             catalogue[
                 (np.abs(np.log(catalogue / catalogue[index])) <= np.log(ratio))
@@ -69,7 +71,7 @@ class Space:
         return replace(self, catalogues=catalogues)
 
     def bounds(self, max_mass: float) -> tuple[Floats, Floats]:
-        """Return `rows` and `room`: values with rows @ values > room cannot be an improvement."""
+        """Return the mass and VCG constraints, scaled, in the form rows @ values <= room."""
         mass = self.weights.mass
         rows, room = [mass], [max_mass - self.weights.fixed_mass]
         if np.isfinite(self.vcg_limit):
@@ -89,3 +91,20 @@ def is_among(values: Floats, others: Floats) -> Bools:
     """Mark the rows of `values` that equal a row of `others`, bit for bit."""
     known = {row.tobytes() for row in others}
     return np.array([row.tobytes() in known for row in values], bool)
+
+
+def max_min_samples(space: Space, solved: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Of many random sets of new designs, return the one whose closest pair is farthest apart."""
+
+    def separation(values: Floats) -> float:
+        points, others = values / space.span, solved / space.span
+        return np.r_[pdist(points), cdist(points, others).ravel()].min(initial=np.inf)
+
+    # Draws from a small space would mostly repeat each other.
+    small = space.count <= 50 * (count + len(solved))
+    pool = space.everything() if small else space.random(_CANDIDATE_SETS * count, rng)
+    pool = np.unique(pool[~is_among(pool, solved)], axis=0)
+    if len(pool) <= count:
+        return pool
+    sets = (rng.choice(pool, count, replace=False) for _ in range(_CANDIDATE_SETS))
+    return max(sets, key=separation)

@@ -22,7 +22,7 @@ class Snapshots:
     with_bending: bool
     axes: Floats | None  # of the shells, to turn stresses into the basic system
     thickness: Sequence[Floats] = ()  # (n_shells,) of each solve; needed only with `powers`
-    powers: tuple[float, float] = (0, 0)  # of it, by which membrane and bending are multiplied
+    powers: tuple[float, float] = (0, 0)  # of the thickness, for membrane and for bending
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -32,7 +32,7 @@ class Snapshots:
         return subcases, components, len(self.loaders), shells
 
     def blocks(self) -> Iterator[tuple[slice, Floats]]:
-        """Yield runs of shells, each with its part of the whole array of `shape`."""
+        """Yield ranges of shells, each with its part of the whole array of `shape`."""
         *leading, shells = self.shape
         size = max(256, _BLOCK_NUMBERS // int(np.prod(leading)))
         for start in range(0, shells, size):

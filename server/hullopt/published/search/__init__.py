@@ -1,1 +1,0 @@
-"""Searches over the catalogue, on a surrogate."""

@@ -1,1 +1,0 @@
-"""Stand-ins for a solve: POD, Gaussian processes and the batched query."""
