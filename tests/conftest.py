@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -6,10 +7,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-# Workers already fill the cores, and idle threads of the linear algebra would spin beside them.
-if "PYTEST_XDIST_WORKER" in os.environ:
-    for library in ("OMP", "MKL", "OPENBLAS"):
-        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+# Round-off varies with the number of threads, and so could a run's count of solves. These are set
+# before numpy and numba are imported, and every process that a test starts inherits them.
+for library in ("OMP", "MKL", "OPENBLAS", "NUMBA"):
+    os.environ[f"{library}_NUM_THREADS"] = "1"
 
 # Tests start hundreds of processes. Without cached bytecode, each compiles scipy for seconds.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -25,6 +26,13 @@ def shared():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set HULLOPT_SHARED to the folder of reference decks and tables")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def box_folder(tmp_path, monkeypatch):
+    """Work in a folder with box.bdf, box.op2 and study.toml, a model of 64 shells."""
+    shutil.copytree(Path(__file__).parent / "release/samples/model", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(scope="session")

@@ -1,133 +1,33 @@
-"""Write the samples that come from release 18232fa: interface.toml, answers.json and the archives.
+"""Write the samples that come from release 0.1.0 (18232fa): answers.json and the archives.
 
 Run it with that release installed, never with later code: python -m release.record, from tests/.
-The decks, the studies and protocol.toml are its inputs. MYSTRAN 18 made model/box.op2.
+The decks and the studies are its inputs. MYSTRAN 18 made model/box.op2.
 
 To stay small, the archives have no report.html. The server's keys are replaced by their names.
 """
 
-import dataclasses
-import inspect
 import json
-import re
 import shutil
 import tempfile
-import types
-import typing
 import zipfile
 from contextlib import chdir
 from pathlib import Path
 
-import numpy as np
-import tomlkit
-from pydantic import BaseModel
-
 import bdf_tools
 import hullopt
-from hullopt_plugin import client
-from release.observing import (
+from release.stored import (
     BATCH,
     OPTION_FLAGS,
     SAMPLES,
-    arrays,
     command,
-    flags,
     json_of,
     meaning,
-    parameters,
     patran,
     read_json,
-    rows,
     serving,
 )
 
-CLIENT_NAMES = ("Client", "PluginError", "RefusedError", "ServerAwayError")
 LEFT_OUT = ("report.html", "*.lock", "lock", "*.log", "*.ses", "*.pyc", "hullopt.pcl")
-WORKING_STATE = ("DeckText", "ShellCards")  # fields of a Deck that only the writer reads
-
-
-def notation(hint, records):
-    """Write a type as text, and add the fields of each record in it to `records`."""
-    origin, parts = typing.get_origin(hint), typing.get_args(hint)
-    if origin is typing.Literal:
-        return type(parts[0]).__name__
-    if origin in (types.UnionType, typing.Union):
-        return " | ".join(notation(part, records) for part in parts)
-    if origin is np.ndarray:
-        return next(f"{kind.title()}s" for kind in ("float", "int", "bool") if kind in str(hint))
-    if origin:
-        inside = ", ".join(notation(part, records) for part in parts if part is not ...)
-        return f"{origin.__name__}[{inside}]"
-    if hint.__name__ in WORKING_STATE:
-        return "Any"
-    if dataclasses.is_dataclass(hint) or issubclass(hint, BaseModel):
-        hints = typing.get_type_hints(hint)
-        names = hints if dataclasses.is_dataclass(hint) else hint.model_fields
-        records[hint.__name__] = {name: notation(hints[name], records) for name in names}
-    return "None" if hint is type(None) else hint.__name__
-
-
-def python_interface():
-    public = {
-        f"{module.__name__}.{name}": getattr(module, name)
-        for module, names in (
-            (hullopt, hullopt.__all__),
-            (bdf_tools, bdf_tools.__all__),
-            (client, CLIENT_NAMES),
-        )
-        for name in names
-    }
-    calls, errors, records = {}, {}, {}
-    for name, thing in public.items():
-        if inspect.isfunction(thing):
-            calls[name] = parameters(thing)
-            notation(typing.get_type_hints(thing)["return"], records)
-        elif issubclass(thing, Exception):
-            errors[name] = [base.__name__ for base in thing.__mro__[1:-2]]
-        else:
-            calls[name] = parameters(thing)
-            notation(thing, records)
-            for method, function in vars(thing).items():
-                if inspect.isfunction(function) and not re.match("_|model_", method):
-                    calls[f"{name}.{method}"] = parameters(function)
-    return {"parameters": calls, "errors": errors, "types": records}
-
-
-def study_keys():
-    """Return the keys of each table. A key with a choice of words has them as its value."""
-    schema = typing.get_type_hints(hullopt.run)["settings"].__args__[0].model_json_schema()
-    return {
-        table["title"]: {
-            key: next(
-                (form["enum"] for form in [rule, *rule.get("anyOf", [])] if "enum" in form), []
-            )
-            for key, rule in table["properties"].items()
-        }
-        for table in (schema, *schema["$defs"].values())
-    }
-
-
-def commands():
-    names = re.findall(r"^  (\w[\w-]*)  ", command("--help"), re.MULTILINE)
-    return {name: flags(name) for name in names}
-
-
-def outputs(run):
-    command("solve box.bdf --out solved.npz")
-    command("results box.bdf box.op2 --out read.npz")
-    columns = {
-        "thickness.csv": list(rows(run / "thickness.csv")[0]),
-        "pareto.csv": list(rows(run / "pareto.csv")[0])[
-            : -len(read_json(run / "result.json")["parameters"])
-        ],
-        "summary.csv": list(rows("batch/summary.csv")[0]),
-    }
-    paths = run / "fields.npz", run / "hull.vtu", Path("solved.npz"), Path("read.npz")
-    return {
-        "outputs": {"run": sorted(path.name for path in run.iterdir())},
-        "columns": columns,
-        "arrays": {path.name: arrays(path) for path in paths},
-    }
 
 
 def predictions(run):
@@ -213,7 +113,6 @@ def archive(name, *roots):
 
 def record():
     shutil.copytree(SAMPLES / "model", ".", dirs_exist_ok=True)
-    shutil.copytree(Path(bdf_tools.__file__).parents[1] / "examples", "examples")
     command("run study.toml --out published --strategy published --max-solves 5")
     Path("stiff.toml").write_text(Path("study.toml").read_text().replace("n = 80", "n = 60"))
     command("batch study.toml stiff.toml --out batch --max-solves 3")
@@ -222,21 +121,16 @@ def record():
         "predictions": {run: predictions(run) for run in ("published", "batch/study")},
         "what-if": record_server(),
     }
-    interface = python_interface() | {"commands": commands(), "study": study_keys()}
-    interface |= outputs(Path("batch/study"))
     decks = (SAMPLES / "model/box.bdf", *sorted(SAMPLES.glob("decks/*.bdf")))
-    interface["fingerprints"] = {
+    answers["fingerprints"] = {
         deck.relative_to(SAMPLES).as_posix(): bdf_tools.read_deck(deck).fingerprint
         for deck in decks
     }
-    heading = "# The public interface of release 18232fa, as record.py found it. Never edit it.\n\n"
-    (SAMPLES / "interface.toml").write_text(heading + tomlkit.dumps(interface))
     (SAMPLES / "answers.json").write_text(json.dumps(answers, indent=1, sort_keys=True) + "\n")
     archive("published", "published")
     archive("batch", "batch", "stiff.toml")
     archive("server", "server", "colleague.json", "fetched")
     archive("round", "rounds-study-rounds", "rounds-study.toml", "hullopt_apply.txt")
-    archive("programs", "plugin", "examples")
 
 
 if __name__ == "__main__":

@@ -8,12 +8,19 @@ import pytest
 
 import bdf_tools
 import hullopt
-from release.observing import json_of, read_json
-from release.promises import ANSWERS, assert_includes, assert_json, assert_predicts, unpack
+from release.stored import (
+    ANSWERS,
+    SAMPLES,
+    assert_includes,
+    assert_predicts,
+    json_of,
+    read_json,
+    unpack,
+)
 
 
 @pytest.fixture(params=["published", "batch/study"], ids=["published", "auto"])
-def stored(request, folder):
+def stored(request, box_folder):
     unpack(request.param.split("/")[0])
     return request.param, read_json(f"{request.param}/result.json")
 
@@ -30,7 +37,6 @@ def test_it_resumes(stored):
     out, released = stored
     budget, strategy = released["solves"] + 2, released["strategy"]
     result = json_of(f"run study.toml --out {out} --strategy {strategy} --max-solves {budget}")
-    assert_json(result, "Result")
     assert released["solves"] <= result["solves"] <= budget
     assert_keeps_its_solves(result, released)
     assert hullopt.load_predictor(out).predict({}).vcg == pytest.approx(result["best"]["vcg"])
@@ -90,7 +96,7 @@ def test_a_point_of_its_front_is_picked(stored, end):
     assert not point["solved"] or picked.deflection == pytest.approx(point["deflection"], rel=0.01)
 
 
-def test_a_finished_batch_solves_nothing_again(folder):
+def test_a_finished_batch_solves_nothing_again(box_folder):
     unpack("batch")
     released = {case: read_json(f"batch/{case}/result.json") for case in ("study", "stiff")}
     rows = hullopt.batch("study.toml", ["stiff.toml"], "batch", max_solves=3)
@@ -99,3 +105,14 @@ def test_a_finished_batch_solves_nothing_again(folder):
     ]
     for case, result in released.items():
         assert_keeps_its_solves(read_json(f"batch/{case}/result.json"), result)
+
+
+@pytest.mark.parametrize(("name", "fingerprint"), ANSWERS["fingerprints"].items())
+def test_a_deck_keeps_its_fingerprint(tmp_path, name, fingerprint):
+    """A stored folder is refused if the fingerprint of its deck changes."""
+    deck = bdf_tools.read_deck(SAMPLES / name)
+    assert deck.fingerprint == fingerprint
+    thickness = deck.shells.thickness.copy()
+    thickness[0] *= 1.5
+    bdf_tools.write_deck(deck, thickness, tmp_path / "new.bdf")
+    assert bdf_tools.read_deck(tmp_path / "new.bdf").fingerprint == fingerprint

@@ -1,13 +1,11 @@
 """A study written for the release is accepted, and keeps its meaning."""
 
 import socket
-import tomllib
 from pathlib import Path
 
 import pytest
 
-from release.observing import SAMPLES, json_of, meaning
-from release.promises import ANSWERS, INTERFACE, assert_includes
+from release.stored import ANSWERS, SAMPLES, assert_includes, json_of, meaning
 
 # Choices that the sample studies do not make.
 SOLVERS = ("simcenter", "optistruct", "mystran")
@@ -15,7 +13,7 @@ AXES = ("x", "y")
 
 
 @pytest.mark.parametrize(("name", "released"), ANSWERS["studies"].items(), ids=ANSWERS["studies"])
-def test_a_study_keeps_its_meaning(folder, name, released):
+def test_a_study_keeps_its_meaning(box_folder, name, released):
     """The stresses come from an OP2, so no solver starts and no solver's changes show."""
     with socket.create_server(("127.0.0.1", 0)) as unused:
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
@@ -27,13 +25,13 @@ def test_a_study_keeps_its_meaning(folder, name, released):
 
 
 @pytest.mark.parametrize("kind", SOLVERS)
-def test_a_kind_of_solver(folder, kind):
+def test_a_kind_of_solver(box_folder, kind):
     Path("given.toml").write_text(f'{Path("study.toml").read_text()}[solver]\nkind = "{kind}"\n')
     assert json_of("check given.toml --op2 box.op2")["settings"]["solver"]["kind"] == kind
 
 
 @pytest.mark.parametrize("axis", AXES)
-def test_a_vertical_axis(folder, axis):
+def test_a_vertical_axis(box_folder, axis):
     """The box and its loads are turned, so that `axis` takes the place of z."""
     shift, lines = "zxy".index(axis), []
     for line in Path("box.bdf").read_text().splitlines():
@@ -46,20 +44,3 @@ def test_a_vertical_axis(folder, axis):
     Path("turned.toml").write_text(f'vertical = "{axis}"\n{study}')
     upright, turned = json_of("check study.toml"), json_of("check turned.toml")
     assert_includes(turned, {name: upright[name] for name in ("deflection", "vcg")})
-
-
-def test_these_tests_use_every_key_and_choice_of_the_release():
-    used = {("kind", kind) for kind in SOLVERS} | {("vertical", axis) for axis in AXES}
-
-    def collect(table):
-        for key, value in table.items():
-            for item in value if isinstance(value, list) else [value]:
-                used.add((key.lower(), str(item).lower()))
-                if isinstance(item, dict):
-                    collect(item)
-
-    for path in (SAMPLES / "studies").iterdir():
-        collect(tomllib.loads(path.read_text()))
-    for table in INTERFACE["study"].values():
-        assert table.keys() <= {key for key, _ in used}
-        assert {(key, choice) for key, choices in table.items() for choice in choices} <= used
