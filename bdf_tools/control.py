@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from bdf_tools.errors import DeckError
 from bdf_tools.faults import Faults
-from bdf_tools.lines import to_real
 from bdf_tools.model import Omission
 from bdf_tools.statements import Block, ControlSections, Statement, split_control
 from bdf_tools.text import DeckText
@@ -21,6 +20,7 @@ from bdf_tools.vocabulary.commands import (
 )
 from bdf_tools.vocabulary.parameters import PARAMETERS, SYSTEM_CELLS
 from bdf_tools.vocabulary.table import Treatment
+from hullopt_plugin.common.lines import to_real
 
 _STATICS = re.compile(r"(1|24|61|101|200|DESOPT|(LINEAR\s+|SE)?STATICS?)\b")
 _BUCKLING = re.compile(r"(5|65|105|SEBUCKL|BUCKLING)\b")

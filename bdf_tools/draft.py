@@ -12,9 +12,9 @@ from bdf_tools.editing import new_card, set_fields
 from bdf_tools.errors import DeckError
 from bdf_tools.faults import Faults
 from bdf_tools.fields import split_cards
-from bdf_tools.lines import code_of
 from bdf_tools.model import Deck
 from bdf_tools.names import Namer
+from hullopt_plugin.common.lines import code_of
 
 Place = tuple[int, int, int]  # a file, and a card's first and last line in it
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bdf_tools.arrays import significant
-from bdf_tools.lines import code_of, is_free, runs_on, split_line, with_commas
+from hullopt_plugin.common.lines import code_of, is_free, runs_on, split_line, with_commas
 
 _SMALL, _LARGE = 8, 16
 _SHORT_DIGITS = 6

@@ -10,9 +10,9 @@ from bdf_tools.arrays import Bools, Ints
 from bdf_tools.errors import DeckError
 from bdf_tools.faults import Faults
 from bdf_tools.irregular import CARD_NAME, Line, card_name, holds_numbers, regularize
-from bdf_tools.lines import code_of, end_mark, is_free, split_line
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.cards import CARDS
+from hullopt_plugin.common.lines import code_of, end_mark, is_free, split_line
 
 Words = NDArray[np.bytes_]
 

@@ -9,8 +9,8 @@ from bdf_tools.cards.bulk import Bulk, Cards
 from bdf_tools.cards.materials import pick
 from bdf_tools.cards.shells import SHELLS
 from bdf_tools.fields import characters
-from bdf_tools.lines import code_of
 from bdf_tools.model import ShellCards, Shells
+from hullopt_plugin.common.lines import code_of
 
 _BLOCK = 50_000  # cards at a time, to bound memory
 _RESIZED_FIELDS = [2, 10, 11, 12, 13, 14]  # PID, TFLAG and T1..T4

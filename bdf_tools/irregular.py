@@ -9,9 +9,9 @@ from bdf_tools.arrays import significant
 from bdf_tools.editing import format_real
 from bdf_tools.errors import DeckError
 from bdf_tools.faults import Faults
-from bdf_tools.lines import end_mark, is_free, runs_on, split_line, to_real, with_commas
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.cards import CARDS, EDITED, WITH_TEXT
+from hullopt_plugin.common.lines import end_mark, is_free, runs_on, split_line, to_real, with_commas
 
 MAX_REPLICAS = 100_000  # lines in a deck
 

@@ -9,8 +9,9 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 
 from bdf_tools.errors import DeckError
-from bdf_tools.text import DeckText, Include, SourceFile, deck_files, full_path, read_deck_text
-from hullopt_plugin.outputs import Outputs, Record
+from bdf_tools.text import DeckText, deck_files, read_deck_text
+from hullopt_plugin.common.deck_files import Include, SourceFile, full_path
+from hullopt_plugin.common.outputs import Outputs, WrittenFiles
 
 Identity = tuple[int, int]
 
@@ -57,7 +58,7 @@ class _Placer:
         self.places = {0: path}
         self.taken = {str(path).casefold()}
         self.pending: dict[int, bytes] = {}  # the main file comes last
-        self.record = Record(self.folder)
+        self.record = WrittenFiles(self.folder)
         self.earlier = _files_of(path)  # of the deck being replaced
         self.edited: dict[int, Path] = {}  # one of those, which a file could not replace
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from bdf_tools.lines import code_of
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.commands import COMMANDS, FACTORS, OPENINGS, OUTPUT, SELECTIONS, TITLES
 from bdf_tools.vocabulary.table import NameGroup, Treatment
+from hullopt_plugin.common.lines import code_of
 
 _PARTS = re.compile(
     r"((?:SET|SOL|SUBCASE|SUBCOM)(?=\d)|%?\w*)\s*(?:\(([^)]*)\))?[\s=,]*(.*)", re.DOTALL

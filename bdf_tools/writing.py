@@ -21,7 +21,7 @@ from bdf_tools.model import Deck
 from bdf_tools.names import safe_name
 from bdf_tools.scantlings import Grade, Scantlings
 from bdf_tools.splitting import Pieces, split_pshells
-from hullopt_plugin.outputs import Outputs
+from hullopt_plugin.common.outputs import Outputs
 
 _ID, _THICKNESS, _BENDING_RATIO, _NSM, _FIBRES = 1, 3, 5, 8, (9, 10)  # fields of a PSHELL
 _MATERIALS = (2, 4, 6)  # MID1 to MID3

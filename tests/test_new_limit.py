@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from hullopt_plugin.model import Design
+from hullopt_plugin.model import OptimizedDesign
 from support.girder import girder_study
 from support.linked import SOURCE, link_package
 from support.serving import Server
@@ -56,7 +56,7 @@ def seen(tmp_path_factory, hullopt):
     return SimpleNamespace(
         result=json.loads((out / "study" / "result.json").read_text()),
         page=html.unescape((out / "study" / "report.html").read_text(encoding="utf-8")),
-        plugin=Design.load(out / "study").summary,
+        plugin=OptimizedDesign.load(out / "study").summary,
         batch=batch.stdout,
         row=row,
         job=job,

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.errors import DeckError
 from bdf_tools.fields import Fields, Words, characters, is_blank, spans
-from bdf_tools.lines import is_real, to_real
 from bdf_tools.model import Omission
 from bdf_tools.text import DeckText
+from hullopt_plugin.common.lines import is_real, to_real
 
 HIDDEN = "~"  # the name of no card
 NAMED_IDS = 5  # in a refusal

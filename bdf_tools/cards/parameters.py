@@ -8,9 +8,9 @@ import numpy as np
 from bdf_tools.cards.bulk import Bulk
 from bdf_tools.control import Choice, Control
 from bdf_tools.errors import DeckError
-from bdf_tools.lines import to_real
 from bdf_tools.vocabulary.parameters import MODEL_PARAMETERS, PARAMETERS
 from bdf_tools.vocabulary.table import Treatment
+from hullopt_plugin.common.lines import to_real
 
 Relief = Literal["none", "support", "automatic"]
 

@@ -10,8 +10,8 @@ from bdf_tools.arrays import Bools, Ints
 from bdf_tools.cards.bulk import Bulk, Cards, id_array
 from bdf_tools.cards.nodes import node_columns
 from bdf_tools.errors import DeckError
-from bdf_tools.lines import is_real, to_real
 from bdf_tools.model import Nodes, Rbe2, Rbe3
+from hullopt_plugin.common.lines import is_real, to_real
 
 _THERMAL = ("ALPHA", "TREF")  # these do nothing without a thermal load, which is refused
 

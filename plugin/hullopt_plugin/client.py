@@ -1,4 +1,4 @@
-"""A client for `hullopt serve`. This one file needs only pyzmq, and runs on Python 3.8."""
+"""A client for `hullopt serve`. It needs only pyzmq, and runs on Python 3.8."""
 
 from __future__ import annotations
 
@@ -7,19 +7,21 @@ import json
 import os
 import time
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
-from typing import Any, Callable, Dict, Mapping, Sequence
+from typing import Any, Callable, Mapping, Sequence
 
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-PROTOCOL = 1
-CONNECTION_FORMAT = 1
-CHUNK_BYTES = 1 << 20  # the limit on each frame of a request
-ENDED = ("done", "failed", "cancelled")
-
-Json = Dict[str, Any]
+from hullopt_plugin.common.outputs import Outputs, WrittenFiles, checksum, move, writing
+from hullopt_plugin.common.protocol import (
+    CHUNK_BYTES,
+    CONNECTION_FORMAT,
+    ENDED,
+    PROTOCOL,
+    Json,
+    describe_file,
+)
 
 _DECK = "optimized.bdf"
 _OUTPUT_SUFFIXES = (".csv", ".dxf", ".html", ".json", ".npz", ".toml", ".vtu")
@@ -46,26 +48,6 @@ class RefusedError(PluginError):
         super().__init__(error["message"])
         self.code: str = error["code"]
         self.details = error
-
-
-def checksum(path: Path) -> str:
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        for chunk in iter(lambda: file.read(CHUNK_BYTES), b""):
-            digest.update(chunk)
-    return digest.hexdigest()
-
-
-def describe_file(name: str, path: Path) -> Json:
-    return {"name": name, "size": path.stat().st_size, "sha256": checksum(path)}
-
-
-def _rule_for_writing() -> Any:
-    """Return None where this file is used alone. It then replaces nothing."""
-    try:
-        return import_module("hullopt_plugin.outputs")
-    except ImportError:
-        return None
 
 
 def _is_include(name: str) -> bool:
@@ -186,9 +168,7 @@ class Client:
         `say` hears of it. If it is an input of the job or an INCLUDE file, nothing is written.
         """
         reply, folder = self.request("files", job=job), Path(folder).resolve()
-        rule = _rule_for_writing()
-        record = rule and rule.Record(folder)
-        wanted = {}
+        record, wanted = WrittenFiles(folder), {}
         for file in reply["files"]:
             target = Path(os.path.normpath(folder / file["name"]))
             if folder not in (target.parent.resolve() / target.name).parents:
@@ -199,25 +179,20 @@ class Client:
             if present in reply["inputs"]:
                 raise PluginError(f"{target} is an input of this job. Choose another folder.")
             # Under another name, an INCLUDE file would be lost to the deck that uses it.
-            can_be_kept = rule and not _is_include(file["name"])
-            if present and not can_be_kept and not (record and record.allows(target)):
+            if present and _is_include(file["name"]) and not record.allows(target):
                 raise PluginError(
                     f"{target} may be your own file, or hold your edits. Fetch job {job} into "
                     "another folder."
                 )
             wanted[target] = file
-        if rule:
-            with rule.Outputs(folder / "result.json", say) as outputs:
-                for target, file in wanted.items():
-                    with rule.writing(target):
-                        rule.move(self._download(job, file, target), outputs.stage(target))
-                for name in _OPTIONAL_TABLES - {file["name"] for file in reply["files"]}:
-                    outputs.discard(folder / name)
-                for name, text in (extra or {}).items():
-                    outputs.stage(folder / name).write_bytes(text.encode())
-        else:
+        with Outputs(folder / "result.json", say) as outputs:
             for target, file in wanted.items():
-                self._download(job, file, target).replace(target)
+                with writing(target):
+                    move(self._download(job, file, target), outputs.stage(target))
+            for name in _OPTIONAL_TABLES - {file["name"] for file in reply["files"]}:
+                outputs.discard(folder / name)
+            for name, text in (extra or {}).items():
+                outputs.stage(folder / name).write_bytes(text.encode())
         return [folder / file["name"] for file in reply["files"]]
 
     def request(self, operation: str, **fields: Any) -> Json:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from hullopt_plugin.client import PluginError
+from hullopt_plugin.common.outputs import Outputs
 from hullopt_plugin.hosts.patran_session import menu_file
-from hullopt_plugin.outputs import Outputs
 
 HOSTS = ("patran", "femap", "gmsh")
 
@@ -24,7 +24,11 @@ def copy_plugin(host: str, folder: Path, python: str = "python") -> Path:
     texts = {script: f"from hullopt_plugin.hosts.{host} import main\n\nmain()\n"}
     if host == "patran":
         texts[folder / "hullopt.pcl"] = menu_file(f"{_one_word(python)} {_one_word(str(script))}")
-    sources = [*_SOURCE.glob("*.py"), _SOURCE / "hosts" / "__init__.py"]
+    sources = [
+        *_SOURCE.glob("*.py"),
+        *_SOURCE.glob("common/*.py"),
+        _SOURCE / "hosts" / "__init__.py",
+    ]
     with Outputs(script) as outputs:
         for source in [*sources, *_SOURCE.glob(f"hosts/{host}*")]:
             if source != Path(__file__):

@@ -10,10 +10,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Dict, Iterable, List, Sequence
 
-from hullopt_plugin.client import Json, PluginError, checksum
-from hullopt_plugin.deck import Deck, read_deck
-from hullopt_plugin.names import is_design_group, is_parameter_group, name_design, name_groups
-from hullopt_plugin.outputs import Record
+from hullopt_plugin.client import PluginError
+from hullopt_plugin.common.names import (
+    is_design_group,
+    is_parameter_group,
+    name_design,
+    name_groups,
+)
+from hullopt_plugin.common.outputs import WrittenFiles, checksum
+from hullopt_plugin.common.protocol import Json
+from hullopt_plugin.deck import DeckSummary, read_deck
 
 DECK = "optimized.bdf"
 MODEL_FORMAT = 2
@@ -23,7 +29,7 @@ Groups = Dict[str, List[int]]  # the element ids of each, by its name
 
 
 @dataclass(frozen=True)
-class Model:
+class HostModel:
     """What a host holds at one moment."""
 
     files: list[str]  # its deck, then the INCLUDEs
@@ -33,14 +39,14 @@ class Model:
     source: str  # what the host needs to open it again
 
     @classmethod
-    def of(cls, deck: Deck, groups: Groups, source: str = "") -> Model:
+    def of(cls, deck: DeckSummary, groups: Groups, source: str = "") -> HostModel:
         shells = {name: sorted(deck.shells.keys() & set(ids)) for name, ids in groups.items()}
         files = [str(path.absolute()) for path in deck.files]
         kept = {name: ids for name, ids in shells.items() if ids}
         return cls(files, deck.digest, deck.checksum, kept, source)
 
     @classmethod
-    def load(cls, path: Path, optimized: Path) -> Model:
+    def load(cls, path: Path, optimized: Path) -> HostModel:
         """Format 1 had another digest. The `optimized` deck has the new one, but for new cards."""
         content = _read_json(path, MODEL_FORMAT)
         if content.pop("format") == 1:
@@ -55,7 +61,7 @@ class Model:
     def parameter_groups(self) -> Groups:
         return {name: ids for name, ids in self.groups.items() if is_parameter_group(name)}
 
-    def differences(self, sent: Model) -> list[str]:
+    def differences(self, sent: HostModel) -> list[str]:
         found = []
         if self.digest != sent.digest:
             found.append("the mesh, sections, materials, supports, loads or settings differ")
@@ -67,7 +73,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Design:
+class OptimizedDesign:
     """The best design of a run. Its deck is the whole of it."""
 
     folder: Path
@@ -77,7 +83,7 @@ class Design:
     lacks_bars: bool  # an earlier release wrote its designed bars into bars.csv alone
 
     @classmethod
-    def load(cls, folder: Path) -> Design:
+    def load(cls, folder: Path) -> OptimizedDesign:
         result = _read_json(folder / "result.json", RESULT_FORMAT)
         names = name_groups({p["name"]: _root(p["name"], result) for p in result["parameters"]})
         patches, groups = {}, defaultdict(list)
@@ -92,7 +98,7 @@ class Design:
         return cls(folder.absolute(), patches, ordered, _summarize(result), lacks_bars)
 
     @cached_property
-    def deck(self) -> Deck:
+    def deck(self) -> DeckSummary:
         """The optimized deck, unless it is not the design that was checked."""
         if self.lacks_bars:
             raise PluginError(
@@ -100,7 +106,7 @@ class Design:
                 "Repeat its run, or import the deck that this writes in that folder: "
                 f"hullopt apply {DECK} bars.csv --out whole.bdf"
             )
-        deck, record = read_deck(self.folder / DECK), Record(self.folder)
+        deck, record = read_deck(self.folder / DECK), WrittenFiles(self.folder)
         for path in deck.files:
             if self.folder in path.parents and path in record and not record.allows(path):
                 raise PluginError(

@@ -15,11 +15,20 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Callable, Protocol
 
-from hullopt_plugin.client import ENDED, Client, Json, PluginError
-from hullopt_plugin.encoding import decode
-from hullopt_plugin.model import DECK, Design, Groups, Model, design_group, format_range, id_ranges
-from hullopt_plugin.names import GROUP_PREFIX, is_parameter_group
-from hullopt_plugin.outputs import Outputs, move, writing
+from hullopt_plugin.client import Client, PluginError
+from hullopt_plugin.common.encoding import decode
+from hullopt_plugin.common.names import GROUP_PREFIX, is_parameter_group
+from hullopt_plugin.common.outputs import Outputs, move, writing
+from hullopt_plugin.common.protocol import ENDED, Json
+from hullopt_plugin.model import (
+    DECK,
+    Groups,
+    HostModel,
+    OptimizedDesign,
+    design_group,
+    format_range,
+    id_ranges,
+)
 
 SHORT_STEPS = ("cancel", "apply", "restore", "apply-anyway", "restore-anyway")
 
@@ -34,13 +43,13 @@ class Host(Protocol):
     def groups(self) -> Groups:
         """Return the elements of each group of the open model."""
 
-    def read(self, folder: Path) -> Model:
+    def read(self, folder: Path) -> HostModel:
         """Return the open model. A deck that must be exported for this goes into `folder`."""
 
-    def open_design(self, design: Design, groups: Groups) -> None:
+    def open_design(self, design: OptimizedDesign, groups: Groups) -> None:
         """Open the design's deck as a new model with these groups, whole or not at all."""
 
-    def reopen(self, sent: Model) -> None:
+    def reopen(self, sent: HostModel) -> None:
         """Go back to the model that was sent."""
 
 
@@ -80,7 +89,7 @@ class Round:
         finally:
             shutil.rmtree(partial, ignore_errors=True)
 
-    def record(self, model: Model, study_name: str, study: bytes) -> None:
+    def record(self, model: HostModel, study_name: str, study: bytes) -> None:
         groups = {
             name: " ".join(map(format_range, id_ranges(ids))) for name, ids in model.groups.items()
         }
@@ -89,8 +98,8 @@ class Round:
             (outputs.draft / study_name).write_bytes(study)
             (outputs.draft / "groups.json").write_text(json.dumps(groups, indent=1))
 
-    def sent(self) -> Model:
-        return Model.load(self.folder / "sent.json", self.result / DECK)
+    def sent(self) -> HostModel:
+        return HostModel.load(self.folder / "sent.json", self.result / DECK)
 
     def is_origin_of(self, groups: Groups) -> bool:
         """Whether the model with these groups was made from this round's design."""
@@ -145,7 +154,8 @@ class Workflow:
         with Client(self._connection, notify=self._say) as client:
             job = client.watch(this.job or self._submit(client, this), self._tell)
             this.fetch(client, job)
-        self._say(f"{Design.load(this.result).summary} The report is {this.result / 'report.html'}")
+        summary = OptimizedDesign.load(this.result).summary
+        self._say(f"{summary} The report is {this.result / 'report.html'}")
 
     def perform(self, step: str) -> None:
         """Do one of SHORT_STEPS."""
@@ -171,7 +181,7 @@ class Workflow:
         if not rounds or not rounds[0].finished:
             raise PluginError("There is no result to apply yet. Optimize, and wait for the end.")
         this = rounds[0]
-        sent, design = this.sent(), Design.load(this.result)
+        sent, design = this.sent(), OptimizedDesign.load(this.result)
         own = sent.groups if force else self._host.groups()
         if not force:
             if this.is_origin_of(own):
@@ -193,7 +203,7 @@ class Workflow:
             self._say("This model was not made from a result, so there is nothing to restore.")
             return
         parameters = {name: sorted(ids) for name, ids in groups.items() if is_parameter_group(name)}
-        if not force and parameters != Design.load(origin.result).groups:
+        if not force and parameters != OptimizedDesign.load(origin.result).groups:
             raise PluginError(
                 "The groups of parameters were edited, and the earlier model lacks those edits. "
                 'Optimize again, or choose "Restore anyway".'
@@ -209,15 +219,15 @@ class Workflow:
                 if job["state"] in ENDED:
                     this.fetch(client, job)
 
-    def _current(self) -> Model:
+    def _current(self) -> HostModel:
         folder = self.folder / "current"
         folder.mkdir(exist_ok=True)
         return self._host.read(folder)
 
-    def _warn_of_strays(self, model: Model) -> None:
+    def _warn_of_strays(self, model: HostModel) -> None:
         origin = next((this for this in self.rounds() if this.is_origin_of(model.groups)), None)
         if origin and model.parameter_groups:
-            sized = Design.load(origin.result).patches.keys()
+            sized = OptimizedDesign.load(origin.result).patches.keys()
             strays = set(sized).difference(*model.parameter_groups.values())
             if strays:
                 self._say(
@@ -225,7 +235,7 @@ class Workflow:
                     f"{GROUP_PREFIX} group, so they keep their thickness."
                 )
 
-    def _holds(self, this: Round, model: Model, study: bytes) -> bool:
+    def _holds(self, this: Round, model: HostModel, study: bytes) -> bool:
         sent = this.sent()
         same_model = not model.differences(sent) and model.groups == sent.groups
         return same_model and (this.folder / self._study.name).read_bytes() == study

@@ -13,14 +13,14 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from bdf_tools.atomic import replacing
+from bdf_tools.text import detect_code_page
 from hullopt.errors import InputError
-from hullopt_plugin.encoding import decode
-from hullopt_plugin.outputs import Outputs, Record
+from hullopt_plugin.common.encoding import decode
+from hullopt_plugin.common.outputs import Outputs, WrittenFiles, replacing
 
 __all__ = [
     "Outputs",
-    "Record",
+    "WrittenFiles",
     "protect_inputs",
     "read_text",
     "replacing",
@@ -41,7 +41,7 @@ def read_text(path: Path, max_megabytes: int) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    return decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    return decode(data, detect_code_page).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def protect_inputs(
@@ -59,7 +59,7 @@ def require_writable(path: Path, kind: str, is_of_kind: Callable[[Path], bool]) 
 
     That is a slip of the hand. A file of the same kind is left to the rule of `Outputs`.
     """
-    if not Record(path.parent).allows(path) and not (path.is_file() and is_of_kind(path)):
+    if not WrittenFiles(path.parent).allows(path) and not (path.is_file() and is_of_kind(path)):
         raise InputError(f"{path} exists and is not {kind}. Give the output another name.")
 
 

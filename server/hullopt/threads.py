@@ -35,28 +35,8 @@ def run_all(work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outc
     If several fail, the error is that of the first. Tasks that a task starts stay on its thread,
     since the other cores are busy.
     """
-    n_helpers = min(thread_count(), len(tasks)) - 1
-    if n_helpers < 1 or _in_task.get():
+    n_threads = min(thread_count(), len(tasks))
+    if n_threads < 2 or _in_task.get():
         return [work(task) for task in tasks]
-    waiting = iter(list(enumerate(tasks)))
-    outcomes: dict[int, Outcome] = {}
-    errors: dict[int, Exception] = {}
-
-    def drain() -> None:
-        before = _in_task.set(True)
-        try:
-            for index, task in waiting:
-                outcomes[index] = work(task)
-        except Exception as error:
-            errors[index] = error
-        finally:
-            _in_task.reset(before)
-            list(waiting)  # after Ctrl-C or an error, the others start nothing more
-
-    with ThreadPoolExecutor(n_helpers) as pool:
-        for _ in range(n_helpers):
-            pool.submit(drain)
-        drain()
-    if errors:
-        raise errors[min(errors)]
-    return [outcomes[index] for index in range(len(tasks))]
+    with ThreadPoolExecutor(n_threads, initializer=_in_task.set, initargs=(True,)) as pool:
+        return list(pool.map(work, tasks))

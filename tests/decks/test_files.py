@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bdf_tools import DeckError, deck_files, read_deck, write_deck
-from hullopt_plugin.outputs import RECORD
+from hullopt_plugin.common.outputs import RECORD
 from support.decks import CONTROL, STRIP, assert_same_model, deck_text, read, reformat
 
 CLEAN = deck_text()

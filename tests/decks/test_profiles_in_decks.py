@@ -12,13 +12,13 @@ from bdf_tools import read_deck
 from bdf_tools.catalogue import parse_profile
 from bdf_tools.editing import format_short
 from bdf_tools.geometry import beam_geometry
-from bdf_tools.lines import to_real
 from bdf_tools.model import ProfileType as Outline
 from bdf_tools.profiles import Profile
 from bdf_tools.resizing import resize_beams
 from bdf_tools.working_copy import WorkingCopy
 from bdf_tools.writing import write_scantlings
 from hullopt.fem import StaticSolver
+from hullopt_plugin.common.lines import to_real
 from support.decks import read, refused
 
 ANGLE = parse_profile("L200x90x9/14")

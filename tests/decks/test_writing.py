@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from bdf_tools import DeckError, read_deck, write_deck
 from bdf_tools.editing import format_real
-from bdf_tools.lines import to_real
 from bdf_tools.op2 import read_solution
+from hullopt_plugin.common.lines import to_real
 from support import external
 from support.decks import CONTROL, STRIP, read, reformat
 

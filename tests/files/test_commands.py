@@ -13,9 +13,9 @@ from hullopt.service.access import Access
 from hullopt.service.remote import collect
 from hullopt.service.worker import list_results
 from hullopt_plugin.client import Client, PluginError
+from hullopt_plugin.common.outputs import RECORD
 from hullopt_plugin.hosts.patran import sessions_for_run
 from hullopt_plugin.install import copy_plugin
-from hullopt_plugin.outputs import RECORD
 from support.girder import girder_study
 from support.op2 import Rows, write_op2
 

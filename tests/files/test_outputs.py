@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import hullopt
-from hullopt_plugin import outputs as rule
-from hullopt_plugin.outputs import RECORD, KeptFileWarning, Outputs, Record
+from hullopt_plugin.common import outputs as rule
+from hullopt_plugin.common.outputs import RECORD, KeptFileWarning, Outputs, WrittenFiles
 
 NAMES = ("a.csv", "parts/b.inc", "result.json")
 
@@ -94,7 +94,7 @@ def test_an_outdated_output_is_removed_unless_it_was_edited(tmp_path):
 
 def test_what_is_handed_over_is_the_users_at_once(tmp_path):
     write(tmp_path, "study", recorded=False)
-    assert not Record(tmp_path).allows(tmp_path / "a.csv")
+    assert not WrittenFiles(tmp_path).allows(tmp_path / "a.csv")
 
 
 @pytest.fixture
@@ -198,7 +198,7 @@ def test_a_run_killed_at_any_rename_leaves_no_false_edits(shared, tmp_path):
     run(out, 1)
     killed = kills(out, lambda: run(out, 0.9))
     for folder in killed:
-        record = Record(folder)
+        record = WrittenFiles(folder)
         assert all(record.allows(path) for path in folder.glob("[!.]*.*"))
     exchanging = [folder for folder in killed if not (folder / "result.json").exists()]
     for folder in (exchanging[len(exchanging) // 2], killed[-1]):

@@ -9,7 +9,7 @@ import pytest
 import bdf_tools
 from hullopt_plugin.client import PluginError
 from hullopt_plugin.deck import read_deck
-from hullopt_plugin.model import Model
+from hullopt_plugin.model import HostModel
 
 DECK = """SOL 101
 CEND
@@ -140,11 +140,11 @@ def test_every_edit_that_the_server_sees_is_a_changed_model(tmp_path):
         return deck.fingerprint, deck.shells.thickness.tolist()
 
     path.write_text(RICH)
-    sent, original, count = Model.of(read_deck(path), {}), seen_by_server(), 0
+    sent, original, count = HostModel.of(read_deck(path), {}), seen_by_server(), 0
     for text in edits(RICH):
         path.write_text(text)
         try:
-            changed = Model.of(read_deck(path), {}).differences(sent)
+            changed = HostModel.of(read_deck(path), {}).differences(sent)
         except PluginError:
             continue
         count += bool(changed)
@@ -160,16 +160,16 @@ def test_a_setting_above_the_bulk_data_changes_the_digest(tmp_path, line):
 
 def test_comments_and_titles_are_no_change(tmp_path):
     """Patran and Femap date each export in them."""
-    sent = Model.of(read_deck(write(tmp_path)), {})
+    sent = HostModel.of(read_deck(write(tmp_path)), {})
     dated = "$ Monday\n" + DECK.replace("LOAD = 1", "Title = Monday\n\n  load=1 $ sea")
-    assert not Model.of(read_deck(write(tmp_path, dated)), {}).differences(sent)
+    assert not HostModel.of(read_deck(write(tmp_path, dated)), {}).differences(sent)
 
 
 @pytest.mark.parametrize(
     ("mesh", "fault"),
     [
-        ("INCLUDE 'hull.bdf'", "itself"),
-        ("INCLUDE 'x'", "missing"),
+        ("INCLUDE 'hull.bdf'", "cycle"),
+        ("INCLUDE 'x'", "not found"),
         ("GRID,x", "GRID X"),
         ("", "no shell"),
     ],

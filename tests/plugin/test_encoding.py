@@ -1,4 +1,4 @@
-"""The plugins and the command line find the same text in the same bytes."""
+"""Names keep their letters in every code page, on the server and in the plugins."""
 
 import pytest
 
@@ -6,45 +6,42 @@ import bdf_tools
 from hullopt.errors import InputError
 from hullopt.files import read_text
 from hullopt.study.reading import read_settings
+from hullopt_plugin.common.encoding import decode
 from hullopt_plugin.deck import read_deck
-from hullopt_plugin.encoding import decode
 from support.decks import STRIP, deck_text
 
-SAVED = [
-    ("主甲板", "gbk", "utf-8"),
-    ("主甲板", "gbk", "cp936"),
-    ("上甲板の表", "cp932", "utf-8"),
-    ("ソール", "cp932", "cp1252"),
-    ("갑판", "cp949", "cp949"),
-    ("許功蓋", "cp950", "cp950"),
-    ("палуба", "cp1251", "cp1251"),
-    ("l\u2019avant et l\u2019arrière élève", "cp1252", "utf-8"),
-    ("pokład", "utf-16", "cp1250"),
-    ("pokład", "utf-8-sig", "cp1250"),
-]
+NAMES = {
+    "gbk": ["主甲板"],
+    "cp932": ["上甲板の表", "ソール"],
+    "cp949": ["갑판", "상갑판"],
+    "cp950": ["許功蓋"],
+    "cp1250": ["pokład"],
+    "cp1251": ["палуба"],
+    "cp1253": ["κατάστρωμα"],
+    "cp1252": ["Längsschott", "Außenhaut", "dæk", "seção", "l\u2019avant et l\u2019arrière élève"],
+    "utf-8": ["pokład"],
+    "utf-8-sig": ["pokład"],
+    "utf-16": ["pokład"],
+    "utf-16-be": ["pokład"],
+}
 
 
-@pytest.mark.parametrize(("name", "encoding", "local"), SAVED)
-def test_names_of_files_and_properties(name, encoding, local, tmp_path, monkeypatch):
-    monkeypatch.setattr("locale.getencoding", lambda: local)
+@pytest.mark.parametrize(("name", "encoding"), [(n, e) for e in NAMES for n in NAMES[e]])
+def test_names_of_files_and_properties(name, encoding, tmp_path, monkeypatch):
     properties, _, mesh = STRIP.replace("DECK_A", name).partition("GRID")
     text, path = deck_text(bulk=f"{properties}INCLUDE '{name}.inc'"), tmp_path / "hull.bdf"
     path.write_bytes(text.encode(encoding))
     (tmp_path / f"{name}.inc").write_text("GRID" + mesh)
-    assert decode(path.read_bytes()) == read_text(path, 1) == text
-    full, small = bdf_tools.read_deck(path), read_deck(path)
-    assert small.files == list(full.files) == [path, tmp_path / f"{name}.inc"]
-    assert full.property_names[1] == name
+    full = bdf_tools.read_deck(path)
+    assert (read_text(path, 1), full.property_names[1]) == (text, name)
+    if not encoding.startswith("utf"):  # a plugin runs on the machine that wrote the deck
+        monkeypatch.setattr("hullopt_plugin.common.encoding._LOCAL_CODE_PAGE", encoding)
+    assert decode(path.read_bytes()) == text
+    assert read_deck(path).files == list(full.files) == [path, tmp_path / f"{name}.inc"]
 
 
-def test_a_python_before_3_11_asks_for_the_code_page_otherwise(monkeypatch):
-    monkeypatch.delattr("locale.getencoding")
-    monkeypatch.setattr("locale.getpreferredencoding", lambda _: "cp949")
-    assert decode("갑판".encode("cp949")) == "갑판"
-
-
-def test_a_study_in_a_code_page_that_is_not_guessed_is_told_so(tmp_path, monkeypatch):
-    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
+def test_a_study_whose_code_page_is_mistaken_is_told_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("hullopt.files.detect_code_page", lambda _: "cp1252")
     path = tmp_path / "study.toml"
     path.write_bytes('[[parameter]]\nname = "功"\n'.encode("cp950"))  # its second byte is \
     with pytest.raises(InputError, match=r"not UTF-8.*save it as UTF-8"):

@@ -10,7 +10,7 @@ import pytest
 from hullopt_plugin.client import PluginError
 from hullopt_plugin.deck import read_deck
 from hullopt_plugin.hosts import femap as adapter
-from hullopt_plugin.model import Model
+from hullopt_plugin.model import HostModel
 from hullopt_plugin.workflow import Workflow
 from support.femap import PYFEMAP, Femap
 from support.hosts import table_of
@@ -179,9 +179,11 @@ def test_shells_that_left_the_groups_are_told(femap, workflow):
 
 def test_stored_rounds_of_each_format_are_read(study, result):
     samples, optimized = Path(__file__).with_name("samples"), result / "optimized.bdf"
-    first, second = (Model.load(samples / name, optimized) for name in ("sent.json", "sent-2.json"))
+    first, second = (
+        HostModel.load(samples / name, optimized) for name in ("sent.json", "sent-2.json")
+    )
     assert first.parameter_groups == second.parameter_groups == {"HO_decks": [2]}
-    assert not Model.of(read_deck(study.with_name("hull.bdf")), first.groups).differences(first)
+    assert not HostModel.of(read_deck(study.with_name("hull.bdf")), first.groups).differences(first)
     assert (second.digest, second.checksum, second.source) == (7, 8, "hull.db")
 
 

@@ -24,9 +24,7 @@ def test_a_module_needs_only_python_3_8_and_pyzmq(path):
     aliases = {node.name for node in nodes if isinstance(node, ast.alias)}
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     modules |= {a.name for node in nodes if isinstance(node, ast.Import) for a in node.names}
-    allowed = {"zmq", *sys.stdlib_module_names, *OF_THE_HOST.get(path.name, ())}
-    if path.name != "client.py":
-        allowed.add("hullopt_plugin")
+    allowed = {"hullopt_plugin", "zmq", *sys.stdlib_module_names, *OF_THE_HOST.get(path.name, ())}
     assert {module.partition(".")[0] for module in modules} <= allowed
     assert not AFTER_3_8 & (aliases | {n.attr for n in nodes if isinstance(n, ast.Attribute)})
 

@@ -3,7 +3,7 @@ import re
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from hullopt_plugin.names import name_groups, parameter_of
+from hullopt_plugin.common.names import name_groups, parameter_of
 
 LEGAL = re.compile(r"[A-Za-z0-9_.-]{1,31}")
 NAMES = st.text(min_size=1, max_size=60) | st.text("aAb ._1", min_size=1, max_size=4)

@@ -5,9 +5,9 @@ import pytest
 
 from hullopt_plugin.client import PluginError
 from hullopt_plugin.hosts import patran as adapter
-from hullopt_plugin.hosts.patran_session import Session, menu_file
+from hullopt_plugin.hosts.patran_session import SessionFile, menu_file
 from hullopt_plugin.install import copy_plugin
-from hullopt_plugin.model import Design
+from hullopt_plugin.model import OptimizedDesign
 from support.hosts import table_of
 from support.patran import SEEN_IN_USE, UNCONFIRMED, Patran
 from support.pcl import PclError
@@ -114,11 +114,11 @@ def test_a_folder_may_have_the_letters_of_the_users_language(patran, result):
 
 
 def test_an_import_that_cannot_be_written_leaves_no_part_to_play(result, tmp_path):
-    session = Session()
+    session = SessionFile()
     with pytest.raises(PluginError, match="cannot be written"):
-        session.open_design(Design.load(result), {}, tmp_path / "`x`")
+        session.open_design(OptimizedDesign.load(result), {}, tmp_path / "`x`")
     session.save(tmp_path / "next.ses")
-    Session().save(tmp_path / "empty.ses")
+    SessionFile().save(tmp_path / "empty.ses")
     assert (tmp_path / "next.ses").read_text() == (tmp_path / "empty.ses").read_text()
 
 
@@ -130,7 +130,7 @@ def test_a_result_of_another_deck_is_refused(patran, sessions):
 
 
 def test_text_stays_text(patran, tmp_path):
-    session = Session()
+    session = SessionFile()
     session.say('") ga_group_delete("default_group") `x` @\n$ é ' + "C:\\long\\" * 30)
     session.save(tmp_path / "say.ses")
     patran.play(tmp_path / "say.ses")

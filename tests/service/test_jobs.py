@@ -13,7 +13,7 @@ from hullopt.published.predictor import load_predictor
 from hullopt.service.remote import collect, connect, submit_study
 from hullopt.store.result import read_result
 from hullopt_plugin.client import PluginError, RefusedError
-from hullopt_plugin.outputs import RECORD
+from hullopt_plugin.common.outputs import RECORD
 from support.serving import SOLVES, Server, is_gone, local_run, until
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import gmsh
 
-from hullopt_plugin.hosts.gmsh import VIEW, Panel, deck_of, open_window, views_named
+from hullopt_plugin.hosts.gmsh import VIEW, GmshButtons, deck_of, open_window, views_named
 
 WINDOW = {
     "GraphicsWidth": 1200,
@@ -37,7 +37,7 @@ def main(study, connection, record, screenshot=None):
     gmsh.logger.start()
     for option, value in (WINDOW | {"FontSize": 14}).items():
         gmsh.option.setNumber(f"General.{option}", value)
-    panel = Panel(deck_of(Path(study)), Path(study), Path(connection))
+    panel = GmshButtons(deck_of(Path(study)), Path(study), Path(connection))
     open_window()
     stages = {}
 

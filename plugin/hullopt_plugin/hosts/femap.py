@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, Callable, Sequence
 
 from hullopt_plugin.client import PluginError
+from hullopt_plugin.common.outputs import Outputs
 from hullopt_plugin.deck import read_deck
-from hullopt_plugin.model import Design, Groups, Model
-from hullopt_plugin.outputs import Outputs
+from hullopt_plugin.model import Groups, HostModel, OptimizedDesign
 from hullopt_plugin.workflow import SHORT_STEPS, Workflow
 
 FE_OK = -1
@@ -40,15 +40,15 @@ class FemapHost:
                 groups.setdefault(group.title, []).extend(members.GetArray()[2])
         return groups
 
-    def read(self, folder: Path) -> Model:
+    def read(self, folder: Path) -> HostModel:
         path = folder / "model.bdf"
         code = self._translate(self._app.feFileWriteNastran, path)
         _check(code, "export the model. Make a static analysis set active")
         # A model that was never saved has no name, and is known by its id.
         source = self._app.ModelName or str(self._model_id())
-        return Model.of(read_deck(path), self.groups(), source)
+        return HostModel.of(read_deck(path), self.groups(), source)
 
-    def open_design(self, design: Design, groups: Groups) -> None:
+    def open_design(self, design: OptimizedDesign, groups: Groups) -> None:
         own = self._model_id()
         _check(self._app.feFileNew(), "open a new model")
         new = self._model_id()
@@ -64,7 +64,7 @@ class FemapHost:
         self._app.feViewAutoscaleAll(0, True)
         self._app.feViewRegenerate(0)
 
-    def reopen(self, sent: Model) -> None:
+    def reopen(self, sent: HostModel) -> None:
         app, source = self._app, sent.source
         if source.isdigit():
             shown = app.feAppSetModel(int(source)) == FE_OK
@@ -75,7 +75,7 @@ class FemapHost:
         if not shown:
             raise PluginError("The earlier model is not found. Open it by File > Open.")
 
-    def _fill(self, design: Design, groups: Groups) -> None:
+    def _fill(self, design: OptimizedDesign, groups: Groups) -> None:
         path = design.deck.files[0]
         _check(self._translate(self._app.feFileReadNastran, path), f"import {path}")
         imported = self._app.feSet

@@ -22,10 +22,10 @@ from typing import Callable, Iterable
 import gmsh
 
 from hullopt_plugin.client import PluginError
-from hullopt_plugin.deck import Deck, read_deck
-from hullopt_plugin.encoding import decode
-from hullopt_plugin.model import Design, Groups, Model
-from hullopt_plugin.names import GROUP_PREFIX, is_parameter_group
+from hullopt_plugin.common.encoding import decode
+from hullopt_plugin.common.names import GROUP_PREFIX, is_parameter_group
+from hullopt_plugin.deck import DeckSummary, read_deck
+from hullopt_plugin.model import Groups, HostModel, OptimizedDesign
 from hullopt_plugin.workflow import Round, Workflow
 
 VIEW = "Thickness"
@@ -53,8 +53,8 @@ class GmshHost:
         gmsh.model.add(deck.stem)
         self._build(read_deck(deck), {}, {})
 
-    def read(self, folder: Path) -> Model:
-        model = Model.of(read_deck(self._path), self.groups())
+    def read(self, folder: Path) -> HostModel:
+        model = HostModel.of(read_deck(self._path), self.groups())
         if _mesh_state() != self._built:
             raise PluginError(
                 "The mesh was edited in Gmsh, which cannot write it back with its loads. "
@@ -62,10 +62,10 @@ class GmshHost:
             )
         return model
 
-    def open_design(self, design: Design, groups: Groups) -> None:
+    def open_design(self, design: OptimizedDesign, groups: Groups) -> None:
         self._build(design.deck, groups, design.patches)
 
-    def reopen(self, sent: Model) -> None:
+    def reopen(self, sent: HostModel) -> None:
         self._build(read_deck(Path(sent.files[0])), sent.groups, self._patches)
 
     def groups(self) -> Groups:
@@ -87,7 +87,7 @@ class GmshHost:
             members[other] = held | moved if other == name else held - moved if rivals else held
         _set_groups(members)
 
-    def _build(self, deck: Deck, groups: Groups, patches: dict[int, int]) -> None:
+    def _build(self, deck: DeckSummary, groups: Groups, patches: dict[int, int]) -> None:
         if missing := {n for shell in deck.shells.values() for n in shell.nodes} - set(deck.nodes):
             raise PluginError(f"{deck.files[0].name} has no GRID {min(missing)}. Add it.")
         if deck.has_local_nodes:
@@ -115,7 +115,7 @@ class GmshHost:
         self._path, self._patches, self._built = deck.files[0], patches, _mesh_state()
 
 
-def _add_mesh(deck: Deck, surfaces: list[list[int]]) -> None:
+def _add_mesh(deck: DeckSummary, surfaces: list[list[int]]) -> None:
     beams = {beam: ends for beam, ends in deck.beams.items() if deck.nodes.keys() >= set(ends)}
     ends = [node for pair in beams.values() for node in pair]
     used = sorted({node for shell in deck.shells.values() for node in shell.nodes}.union(ends))
@@ -147,7 +147,7 @@ def _set_groups(members: dict[str, set[int]]) -> None:
     gmsh.onelab.set(json.dumps(field))
 
 
-def _show_thickness(deck: Deck) -> None:
+def _show_thickness(deck: DeckSummary) -> None:
     view = gmsh.view.add(VIEW)
     values = [deck.thickness(element) for element in deck.shells]
     model = gmsh.model.getCurrent()
@@ -166,7 +166,7 @@ def _mesh_state() -> int:
     return hash(tuple(tuple(array) for array in arrays))
 
 
-class Panel:
+class GmshButtons:
     """The buttons. Gmsh's thread calls `step` and never waits for the server."""
 
     def __init__(
@@ -292,7 +292,7 @@ def main() -> None:
     given = parser.parse_args()
     gmsh.initialize()
     try:
-        panel = Panel(
+        panel = GmshButtons(
             given.deck or deck_of(given.study), given.study, given.connection, given.solver
         )
         open_window()

@@ -16,11 +16,11 @@ from pathlib import Path
 from typing import Callable, Sequence
 
 from hullopt_plugin.client import PluginError
-from hullopt_plugin.deck import Deck, read_deck
-from hullopt_plugin.encoding import decode
-from hullopt_plugin.hosts.patran_session import Session
-from hullopt_plugin.model import Design, Groups, Model
-from hullopt_plugin.outputs import Outputs
+from hullopt_plugin.common.encoding import decode
+from hullopt_plugin.common.outputs import Outputs
+from hullopt_plugin.deck import DeckSummary, read_deck
+from hullopt_plugin.hosts.patran_session import SessionFile
+from hullopt_plugin.model import Groups, HostModel, OptimizedDesign
 from hullopt_plugin.workflow import SHORT_STEPS, Workflow
 
 DUMP_FORMAT = 1
@@ -30,14 +30,14 @@ _TOLERANCE = 1e-4  # on a thickness: Patran and small fields round it
 
 
 @dataclass
-class Dump:
+class ModelDump:
     form: dict[str, str] = field(default_factory=dict)
     sets: dict[int, float] = field(default_factory=dict)  # the thickness of each, or 0
     elements: dict[int, int] = field(default_factory=dict)  # the set of each
     groups: Groups = field(default_factory=dict)
 
     @classmethod
-    def load(cls, path: Path) -> Dump:
+    def load(cls, path: Path) -> ModelDump:
         dump = cls()
         members: list[int] = []
         lines = [line.strip() for line in decode(path.read_bytes()).strip().splitlines()]
@@ -66,7 +66,7 @@ class Dump:
 
 
 class PatranHost:
-    def __init__(self, dump: Dump, session: Session) -> None:
+    def __init__(self, dump: ModelDump, session: SessionFile) -> None:
         self._dump = dump
         self._session = session
         self._database = dump.form.get("database", "")
@@ -74,25 +74,25 @@ class PatranHost:
     def groups(self) -> Groups:
         return self._dump.groups
 
-    def read(self, folder: Path) -> Model:
+    def read(self, folder: Path) -> HostModel:
         deck = read_deck(self._dump.path("deck"))
         if stale := _stale_elements(deck, self._dump):
             raise PluginError(
                 f"The model has changed since its deck was exported, as at element {min(stale)}. "
                 "Export it again."
             )
-        return Model.of(deck, self._dump.groups, self._database)
+        return HostModel.of(deck, self._dump.groups, self._database)
 
-    def open_design(self, design: Design, groups: Groups) -> None:
+    def open_design(self, design: OptimizedDesign, groups: Groups) -> None:
         self._session.open_design(design, groups, Path.cwd(), self._database)
 
-    def reopen(self, sent: Model) -> None:
+    def reopen(self, sent: HostModel) -> None:
         if not Path(sent.source).is_file():
             raise PluginError("The earlier database is not found. Open it by File > Open.")
         self._session.reopen(sent.source, Path.cwd())
 
 
-def _stale_elements(deck: Deck, dump: Dump) -> set[int]:
+def _stale_elements(deck: DeckSummary, dump: ModelDump) -> set[int]:
     """Return the elements on which the deck and the open model disagree."""
     stale = set(deck.structure) - dump.elements.keys()
     for element, number in dump.elements.items():
@@ -104,9 +104,11 @@ def _stale_elements(deck: Deck, dump: Dump) -> set[int]:
     return stale
 
 
-def write_session(design: Design, own: Groups, home: Path, say: Callable[[str], None]) -> None:
+def write_session(
+    design: OptimizedDesign, own: Groups, home: Path, say: Callable[[str], None]
+) -> None:
     """Write apply.ses, which needs neither the menu nor Python."""
-    session = Session()
+    session = SessionFile()
     session.open_design(design, design.groups_with(own), home)
     with Outputs(design.folder / "apply.ses", say) as outputs:
         session.save(outputs.draft / "apply.ses")
@@ -124,10 +126,10 @@ def optimize(folder: Path) -> None:
 
     say("Reading the model.")
     try:
-        workflow = _workflow(folder, "optimize", Session(), say)
+        workflow = _workflow(folder, "optimize", SessionFile(), say)
         this = workflow.send()
         workflow.follow(this)
-        write_session(Design.load(this.result), this.sent().groups, folder, say)
+        write_session(OptimizedDesign.load(this.result), this.sent().groups, folder, say)
         say(f"Press Apply, or play {this.result / 'apply.ses'}")
     except (PluginError, OSError) as error:
         say(f"Error: {error}")
@@ -135,7 +137,7 @@ def optimize(folder: Path) -> None:
 
 def answer(folder: Path, step: str) -> None:
     """Do a short step, and leave its changes and messages for Patran to play."""
-    session = Session()
+    session = SessionFile()
     try:
         _workflow(folder, step, session, session.say).perform(step)
     except (PluginError, OSError) as error:
@@ -144,8 +146,10 @@ def answer(folder: Path, step: str) -> None:
         session.save(outputs.draft / "hullopt_next.ses")
 
 
-def _workflow(folder: Path, step: str, session: Session, say: Callable[[str], None]) -> Workflow:
-    dump = Dump.load(folder / f"hullopt_{step}.txt")
+def _workflow(
+    folder: Path, step: str, session: SessionFile, say: Callable[[str], None]
+) -> Workflow:
+    dump = ModelDump.load(folder / f"hullopt_{step}.txt")
     host = PatranHost(dump, session)
     return Workflow(
         host, dump.path("study"), dump.path("connection"), say, dump.form["solver"] or None
@@ -154,13 +158,13 @@ def _workflow(folder: Path, step: str, session: Session, say: Callable[[str], No
 
 def sessions_for_run(deck_path: Path, result: Path) -> None:
     """Write apply.ses for any run's output. It leaves Patran in the folder of the deck."""
-    design = Design.load(result)
+    design = OptimizedDesign.load(result)
     if _corners(read_deck(deck_path)) != _corners(design.deck):
         raise PluginError(f"{result} is not a result for {deck_path}. Give the deck of its study.")
     write_session(design, {}, deck_path.absolute().parent, print)
 
 
-def _corners(deck: Deck) -> dict[int, list[object]]:
+def _corners(deck: DeckSummary) -> dict[int, list[object]]:
     return {number: [*map(deck.nodes.get, shell.nodes)] for number, shell in deck.shells.items()}
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Iterable, Iterator
 
 from hullopt_plugin.client import PluginError
-from hullopt_plugin.model import Design, Groups, format_range, id_ranges
+from hullopt_plugin.model import Groups, OptimizedDesign, format_range, id_ranges
 
 MAX_LINE = 80
 
@@ -18,7 +18,7 @@ _MAX_PICKLIST = 240
 _UNWRITABLE = re.compile(r'[\0-\x1f"`]')  # PCL evaluates what stands between backquotes
 
 
-class Session:
+class SessionFile:
     def __init__(self) -> None:
         self._statements: list[str] = []
 
@@ -26,7 +26,9 @@ class Session:
         """Have a message shown, unless an earlier statement has failed."""
         self._statements.append(_call("hullopt_tell", "hullopt: " + _plain(text)))
 
-    def open_design(self, design: Design, groups: Groups, home: Path, own: str = "") -> None:
+    def open_design(
+        self, design: OptimizedDesign, groups: Groups, home: Path, own: str = ""
+    ) -> None:
         """Add the import, which ends in the folder `home`. A failed one reopens database `own`."""
         names = (f"optimized{f'-{number}' * (number > 1)}.db" for number in count(1))
         database = next(path for path in map(design.folder.joinpath, names) if not path.exists())

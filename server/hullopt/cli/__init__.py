@@ -9,7 +9,7 @@ import typer
 from hullopt import __version__
 from hullopt.cli import batch, decks, examples, optimize, plugins, report, results, service, solve
 from hullopt.errors import HulloptError, InputError
-from hullopt_plugin.outputs import KeptFileWarning
+from hullopt_plugin.common.outputs import KeptFileWarning
 
 app = typer.Typer(
     help="Choose the plates and stiffeners of a Nastran hull: the least steel within your limits.",

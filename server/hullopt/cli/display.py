@@ -96,9 +96,9 @@ def print_result(result: Result, out: Path) -> None:
         f"Solves: {result.solves}{steered}. Parameters: {len(result.parameters)}. "
         f"{result.stop_reason}"
     )
-    drawn = f"drawn in {PLANS}, and " if (out / PLANS).exists() else ""  # not by an older server
     console.print(
-        f"The new deck is optimized.bdf. The design is {drawn}listed in {', '.join(result.tables)}."
+        f"The new deck is optimized.bdf. The design is drawn in {PLANS}, and listed in "
+        f"{', '.join(result.tables)}."
         + (" Thicknesses are only a part of it." if result.bill else "")
     )
     console.print(f"Results are in {out}: open {out / PAGE}")

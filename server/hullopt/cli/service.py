@@ -171,7 +171,7 @@ def jobs(connection: Connection, as_json: Json = False) -> None:
         if progress["best"]:
             best = number(progress["best"]["mass"])
             best += "" if progress["feasible"] else " (infeasible)"
-        verdict = (job.get("verdict") or {}).get("headline", "")  # an older server has none
+        verdict = job["verdict"]["headline"] if job["verdict"] else ""
         solves = str(progress["solves"])
         rows.append([job["id"], job["name"], state, submitted, solves, best, verdict])
     print_table(["Job", "Name", "State", "Submitted", "Solves", "Best mass", "Verdict"], rows)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.writing import Written, write_scantlings
-from hullopt.files import Outputs, Record, write_csv, write_text
+from hullopt.files import Outputs, WrittenFiles, write_csv, write_text
 from hullopt.output.members import NamedMembers
 from hullopt.output.reason_tables import REASON_TABLES, write_reason_tables
 from hullopt.output.refined_study import refined_study
@@ -84,7 +84,7 @@ def write_outputs(
 
 def _record_own_files(run: Run, out: Path) -> None:
     """Version 0.1.0 kept no record, but its store knows the refined study that it wrote."""
-    record, study = Record(out), out / STUDY
+    record, study = WrittenFiles(out), out / STUDY
     if not record.allows(predictor_path(out)):
         record.adopt([predictor_path(out)])
     if study.is_file() and study not in record:

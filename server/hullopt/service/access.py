@@ -14,8 +14,8 @@ from typing import Any
 import zmq
 
 from hullopt.errors import InputError, require_known_format
-from hullopt_plugin.client import CONNECTION_FORMAT
-from hullopt_plugin.outputs import Outputs, move, writing
+from hullopt_plugin.common.outputs import Outputs, move, writing
+from hullopt_plugin.common.protocol import CONNECTION_FORMAT
 
 OWNER = "owner"
 IDENTITY_FORMAT = 1

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from bdf_tools.lines import code_of
 from bdf_tools.text import read_deck_text
 from hullopt.errors import InputError
+from hullopt_plugin.common.lines import code_of
 
 
 def _statement(*keywords: str) -> re.Pattern[bytes]:

@@ -6,7 +6,12 @@ from typing import Any
 
 from hullopt.errors import InputError
 from hullopt.files import read_text
-from hullopt_plugin.names import GROUP_PREFIX, is_parameter_group, label_parameters, parameter_of
+from hullopt_plugin.common.names import (
+    GROUP_PREFIX,
+    is_parameter_group,
+    label_parameters,
+    parameter_of,
+)
 
 MAX_GROUPS_MEGABYTES = 50
 

@@ -16,7 +16,7 @@ from hullopt.study.reading import (
 from hullopt.study.rule_settings import MaterialSettings
 from hullopt.study.settings import Settings, profile_file
 from hullopt.study.solver_settings import SolverSettings
-from hullopt_plugin.names import is_parameter_group, name_design
+from hullopt_plugin.common.names import is_parameter_group, name_design
 
 
 def job_settings(job: Job) -> tuple[Settings, list[str]]:

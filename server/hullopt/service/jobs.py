@@ -14,7 +14,7 @@ from hullopt.files import write_text
 from hullopt.service.protocol import File, Order
 from hullopt.store.result import Verdict
 from hullopt.study.solver_settings import SolverSettings
-from hullopt_plugin.client import ENDED
+from hullopt_plugin.common.protocol import ENDED
 
 JOB_FORMAT = 1
 

@@ -16,7 +16,7 @@ from hullopt.service.predictors import Predictors
 from hullopt.service.protocol import Order, Refusal, Request
 from hullopt.service.scheduler import Scheduler
 from hullopt.service.uploads import Uploads
-from hullopt_plugin.client import CHUNK_BYTES
+from hullopt_plugin.common.protocol import CHUNK_BYTES
 
 MAX_EVENTS = 200  # in one reply
 

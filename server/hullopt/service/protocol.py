@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from hullopt.errors import InputError
-from hullopt_plugin.client import CHUNK_BYTES, PROTOCOL
+from hullopt_plugin.common.protocol import CHUNK_BYTES, PROTOCOL
 
 MAX_DECK_FILES = 2000
 MAX_CATALOGUES = 100

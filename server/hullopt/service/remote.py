@@ -14,7 +14,8 @@ from hullopt.errors import HulloptError, InputError
 from hullopt.runs.events import Listener, Progress
 from hullopt.store.result import Result, read_result
 from hullopt.study.reading import read_settings
-from hullopt_plugin.client import Client, Json, PluginError, RefusedError
+from hullopt_plugin.client import Client, PluginError, RefusedError
+from hullopt_plugin.common.protocol import Json
 
 RECEIPT = "server-job.json"  # in a fetched folder: the job that it came from
 RECEIPT_FORMAT = 1

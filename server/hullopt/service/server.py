@@ -19,8 +19,8 @@ from hullopt.service.access import Access, make_private_folder, tcp_address
 from hullopt.service.config import read_config
 from hullopt.service.operations import QUICK, Operations, Reply
 from hullopt.service.protocol import Refusal, Request, parse_request
-from hullopt_plugin.client import CHUNK_BYTES, PROTOCOL
-from hullopt_plugin.outputs import writing
+from hullopt_plugin.common.outputs import writing
+from hullopt_plugin.common.protocol import CHUNK_BYTES, PROTOCOL
 
 _THREADS = 8
 _MAX_PENDING = 32  # slow requests in hand, each with at most two frames

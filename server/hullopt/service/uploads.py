@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from hullopt.service.protocol import File, Refusal, Upload
-from hullopt_plugin.client import checksum
+from hullopt_plugin.common.outputs import checksum
 
 _KEEP_SECONDS = 24 * 3600
 _PENDING_JOBS = 2  # a client's uploads that no job has taken may fill this many jobs

@@ -13,8 +13,8 @@ from hullopt.runs.events import Progress
 from hullopt.service.children import Line, Parent
 from hullopt.service.job_settings import job_settings
 from hullopt.service.jobs import Job
-from hullopt_plugin.client import describe_file
-from hullopt_plugin.outputs import RECORD, Record
+from hullopt_plugin.common.outputs import RECORD, WrittenFiles
+from hullopt_plugin.common.protocol import describe_file
 
 
 def _work(job: Job, parent: Parent, stop: threading.Event) -> Line:
@@ -55,7 +55,9 @@ def _work(job: Job, parent: Parent, stop: threading.Event) -> Line:
 def _adopt_earlier_results(out: Path) -> None:
     """No user edits a job's folder, so what an earlier release left there need not be kept."""
     if not (out / RECORD).exists():
-        Record(out).adopt(path for path in out.rglob("*") if out / "store" not in path.parents)
+        WrittenFiles(out).adopt(
+            path for path in out.rglob("*") if out / "store" not in path.parents
+        )
 
 
 def _hide_profile(path: Path) -> None:

@@ -25,7 +25,7 @@ from hullopt.solvers import guard, mystran
 from hullopt.solvers.commands import DECK_NAME, JOB, NAMES, can_start_in, command_line, find_program
 from hullopt.solvers.messages import CONSOLE_NAME, read_messages
 from hullopt.study.solver_settings import SolverSettings
-from hullopt_plugin.outputs import writing
+from hullopt_plugin.common.outputs import writing
 
 POLL_SECONDS = 0.05
 

@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from hullopt.errors import InputError, require_known_format
 from hullopt.store.solves import Solver, Store, read_scantlings, solve_key
-from hullopt_plugin.outputs import WriteError, writing
+from hullopt_plugin.common.outputs import WriteError, writing
 
 STORE_FORMAT = 2
 

@@ -49,7 +49,7 @@ class Sheet:
         unit. The header must have the first of them, or the sheet has no columns.
         """
         lines = read_text(path, max_megabytes).split("\n")
-        if lines[0].startswith(("PK\x03", "\xd0\xcf")):
+        if path.read_bytes().startswith((b"PK\x03", b"\xd0\xcf")):
             raise InputError(f"{path.name} is a workbook. Save the sheet as CSV.")
         headers = [
             (known, len(cells), number, delimiter)

@@ -1,5 +1,7 @@
 """One line of a deck: its comment, its format and its fields."""
 
+from __future__ import annotations
+
 import re
 
 _NUMBER = re.compile(rb"-?\d+|[-+]?(\d+\.\d*|\.\d+)([ED]?[-+]?\d+)?", re.I)

@@ -17,12 +17,11 @@ import warnings
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Callable, Iterable, Iterator
+from typing import BinaryIO, Callable, Iterable, Iterator
 
 RECORD = ".hullopt-written"
 
 _PLANNED = "planned"
-_CHUNK_BYTES = 1 << 20
 _SPARE_LINES = 500  # outdated ones that a record may gather
 _PAUSES = (0.05, 0.15, 0.4, 0.9)  # seconds; a virus scanner holds a new file about so long
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)  # NumPy gives a short write no number
@@ -63,7 +62,36 @@ def move(source: Path, target: Path) -> None:
     return _rename(source, target)
 
 
-class Record:
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` only once it is complete and on disk.
+
+    It replaces whatever is there, so `path` must lie in a store or in the draft of `Outputs`.
+    """
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            move(partial, path)
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def checksum(path: Path) -> str:
+    """Return the SHA-256 of a file."""
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        for chunk in iter(lambda: file.read(1 << 20), b""):
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+class WrittenFiles:
     """The checksum of each file that hullopt has written in a folder or below it.
 
     Its file has a line of JSON for each, and the last line for a name counts. Lines are appended,
@@ -101,7 +129,7 @@ class Record:
 
     def adopt(self, paths: Iterable[Path]) -> None:
         """Enter files that the caller knows to be hullopt's own, as they are now."""
-        self.add({path: _checksum(path) or "" for path in paths if path.is_file()})
+        self.add({path: _checksum(path) for path in paths if path.is_file()})
 
     def add(self, checksums: dict[Path, str], planned: bool = False) -> None:
         mark = [_PLANNED] if planned else []
@@ -187,19 +215,19 @@ class Outputs:
 
     def notices(self) -> list[str]:
         """Return what will be said, given the files drafted so far."""
-        record = Record(self.folder)
+        record = WrittenFiles(self.folder)
         return self._notices(self._to_keep(self._changes(), record), record)
 
     def _changes(self) -> dict[Path, str]:
         """Return the new checksum of each place whose content is to change, `main` last."""
         changes = {}
         for staged in sorted(path for path in self.draft.rglob("*") if path.is_file()):
-            path, checksum = self.folder / staged.relative_to(self.draft), _checksum(staged)
-            if checksum != _checksum(path):
-                changes[path] = checksum or ""
+            path, new = self.folder / staged.relative_to(self.draft), checksum(staged)
+            if new != _checksum(path):
+                changes[path] = new
         return dict(sorted(changes.items(), key=lambda change: change[0] == self._main))
 
-    def _to_keep(self, changes: Iterable[Path], record: Record) -> dict[Path, Path]:
+    def _to_keep(self, changes: Iterable[Path], record: WrittenFiles) -> dict[Path, Path]:
         kept = {}
         for path in changes:
             if not record.allows(path):
@@ -208,7 +236,7 @@ class Outputs:
                 kept[path] = next(name for name in names if not os.path.lexists(name))
         return kept
 
-    def _notices(self, kept: dict[Path, Path], record: Record) -> list[str]:
+    def _notices(self, kept: dict[Path, Path], record: WrittenFiles) -> list[str]:
         return self._remarks + [
             f"Your edits of {path} are kept as {name.name}."
             if path in record
@@ -217,7 +245,7 @@ class Outputs:
         ]
 
     def _put_in_place(self) -> None:
-        record, changes = Record(self.folder), self._changes()
+        record, changes = WrittenFiles(self.folder), self._changes()
         kept = self._to_keep(changes, record)
         notices = self._notices(kept, record)
         leaving = [p for p in self._outdated if not self.stage(p).exists() and record.allows(p)]
@@ -274,16 +302,12 @@ def _lines(entries: Iterable[object]) -> str:
     return "".join("\n" + json.dumps(entry) for entry in entries)
 
 
-def _checksum(path: Path) -> str | None:
-    """Return None for what is not a file that we can read."""
-    digest = hashlib.sha256()
+def _checksum(path: Path) -> str:
+    """Return a file's checksum, or "" if `path` is not a readable file."""
     with suppress(OSError):
         if path.is_file():
-            with path.open("rb") as file:
-                for chunk in iter(lambda: file.read(_CHUNK_BYTES), b""):
-                    digest.update(chunk)
-            return digest.hexdigest()
-    return None
+            return checksum(path)
+    return ""
 
 
 def _short_hash(name: str) -> str:
