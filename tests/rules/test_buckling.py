@@ -10,9 +10,8 @@ from scipy.optimize import brentq
 
 from bdf_tools.model import ProfileType
 from hullopt.rules.compiled import kernel, power
-from hullopt.rules.criteria import as_record, fill_in
 from hullopt.rules.plate_rules import panel_records, plate_usages
-from hullopt.study.units import parse_units
+from support.criteria import compiled_criteria
 
 E = 206_000
 
@@ -26,8 +25,7 @@ def usages(rule, a, b, t, sx=0, sy=0, tau=0, young=E, stiffener=(0, 0, 0, 0, 0),
     panels = panel_records(
         long=[a], short=b, span=a, young=young, poisson=0.3, stiffened=1, **panel
     )
-    tables = {"yield": {}, "buckling": {"rule": rule, **keys}, "local": {}}
-    criteria = as_record(fill_in(parse_units("mm-N-t"), tables, tables))[()]
+    criteria = compiled_criteria(rule, **keys)
     stress = np.reshape([sx, sy, tau], (3, 1, 1))
     return plate_usages(criteria, panels, [t], *stress)[:, 0, 0].astype(float)
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from bdf_tools.model import ProfileType
-from hullopt.rules.criteria import as_record, fill_in
 from hullopt.rules.limit_states import rp_c201_stiffeners as rp_c201
 from hullopt.rules.limit_states.pillars import Pillar, pillar_usages
 from hullopt.rules.limit_states.plate_pressure import LoadedPlate, bending_breadth, plate_usage
@@ -15,7 +14,7 @@ from hullopt.rules.limit_states.ur_s35_stiffeners import stiffener_usages
 from hullopt.rules.local_criteria import ALLOWED
 from hullopt.rules.plate_rules import panel_records, plate_capacities
 from hullopt.rules.stiffened_plating import Stiffener
-from hullopt.study.units import parse_units
+from support.criteria import compiled_criteria
 
 E = 206_000.0
 PROFILES = {"flat": ProfileType.FLAT_BAR, "angle": ProfileType.ANGLE, "bulb": ProfileType.ANGLE}
@@ -54,8 +53,7 @@ def stiffeners(table, **fields):
 
 
 def plating(rule, item, **panel):
-    tables = {"yield": {}, "buckling": {"rule": rule}, "local": {}}
-    criteria = as_record(fill_in(parse_units("mm-N-t"), tables, tables))[()]
+    criteria = compiled_criteria(**{"rule": rule})
     sides = {"long": item.length, "short": item.spacing, "yield_stress": item.plate_yield}
     found = plate_capacities(
         criteria, panel_records(young=E, poisson=0.3, **sides, **panel), item.plating

@@ -64,6 +64,10 @@ units = "mm-N-t"
 by = "plate"
 size = [12000, 2200]  # one steel plate: the smallest area that gets its own thickness
 
+[[material]]
+ids = [1]
+grade = "AH36"
+
 [yield]  # the limits for AH36 steel{lowered}
 normal = {normal}
 shear = {shear}
@@ -71,7 +75,6 @@ von_mises = {von_mises}
 
 [buckling]  # panel sizes and stiffener profiles come from the mesh
 rule = "dnv-sec13"
-yield_stress = {grade.yield_stress}
 bar_mass = {_BAR_MASS * hull.frame_spacing / hull.divisions:.2g}  # for each buckled element
 
 [limits]

@@ -6,7 +6,6 @@ import numpy as np
 
 from bdf_tools.arrays import Ints
 from hullopt.problem.problem import Analysis, Problem
-from hullopt.rules.usage import FAMILIES
 from hullopt.store.coverage import AssumptionEntry, CheckedMembers, Coverage, Gap, MemberCount
 
 _EXAMPLES = 5
@@ -28,7 +27,7 @@ def count_coverage(problem: Problem, analysis: Analysis) -> Coverage:
             CheckedMembers(
                 **count(members[np.argsort(-check.usage[members], kind="stable")]),
                 check=title,
-                family=FAMILIES[check.family],
+                family=problem.checks.families[check.family],
                 failing=np.count_nonzero(check.usage > 1),
                 worst_usage=check.usage.max(),
             )
@@ -36,7 +35,7 @@ def count_coverage(problem: Problem, analysis: Analysis) -> Coverage:
     gaps = []
     for index, reason in enumerate(found.reasons):
         family, members = np.nonzero(found.gaps == index)
-        gaps.append(Gap(**count(members), family=FAMILIES[family[0]], reason=reason))
+        gaps.append(Gap(**count(members), family=problem.checks.families[family[0]], reason=reason))
     return Coverage(
         checks=checks,
         gaps=gaps,

@@ -17,7 +17,7 @@ from hullopt.problem.limits.no_worse import NoWorse
 from hullopt.problem.objectives import OBJECTIVES, Penalization, difference
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.problem.quantities import Quantities
-from hullopt.rules.usage import BUCKLING, FAMILIES
+from hullopt.rules.usage import BUCKLING
 from hullopt.study.limit_settings import ANY_NODE
 
 # Of the parameterized mass, for an excess of one scale: a tenth of a scale costs a tenth of it.
@@ -97,7 +97,7 @@ class Goal:
         if self.problem.grades is None:
             return None
         counted = {limit.family for limit in self.bounded if isinstance(limit, FailureCount)}
-        is_counted = np.array([family in counted for family in FAMILIES])
+        is_counted = np.array([family in counted for family in range(len(self.ceiling))])
         is_counted[BUCKLING] |= self.problem.checks.bar_mass.any()
         return Grading(self.problem, self.problem.grades, self.ceiling, is_counted[:, None])
 
@@ -105,7 +105,7 @@ class Goal:
         """Return the masses, and the quantity of every kind of limit, bounded or not."""
         space, checks = self.problem.space, self.problem.checks
         steel = float(space.weights_of(analysis.scantlings).total(analysis.scantlings.thickness))
-        bars = float(checks.bar_mass @ analysis.failing_shells("buckling"))
+        bars = float(checks.bar_mass @ analysis.failing_shells(BUCKLING))
         failing = int((analysis.member_usage > 1).any(axis=0).sum())
         values = {limit.quantity: limit.value(analysis) for limit in self.limits.values()}
         if self.problem.bar_designer or len(analysis.bars):
@@ -125,7 +125,7 @@ class Goal:
             "weld_cost": prices.weld_cost(scantlings.thickness),
             "bar_cost": float(
                 prices.bar_costs(scantlings, analysis.bars).sum()
-                + notional @ analysis.failing_shells("buckling")
+                + notional @ analysis.failing_shells(BUCKLING)
             ),
         }
         return parts | {"cost": sum(parts.values())}

@@ -19,7 +19,7 @@ from hullopt.problem.design.space import DesignSpace
 from hullopt.problem.eigenvalues import LowestMode
 from hullopt.rules.checks import Checks, build_checks
 from hullopt.rules.sizes import BarCredit
-from hullopt.rules.usage import FAMILIES, Usage
+from hullopt.rules.usage import Usage
 from hullopt.structure.patches import cut_patches
 from hullopt.structure.welds import butt_welds
 from hullopt.study.limit_settings import ANY_NODE
@@ -50,9 +50,9 @@ class Analysis:
         """The same, with zero outside the scope of the limits."""
         return self.member_usage * self.counted
 
-    def failing_shells(self, family: str) -> Bools:
+    def failing_shells(self, family: int) -> Bools:
         """Mark the counted shells that fail a family of checks."""
-        return self.counted_usage[FAMILIES.index(family), : len(self.scantlings.thickness)] > 1
+        return self.counted_usage[family, : len(self.scantlings.thickness)] > 1
 
 
 @dataclass(frozen=True)
@@ -172,8 +172,8 @@ class Problem:
             kind = f'in "{own.name}"' + ", at the end of its catalogue" * bool(at_end)
         return (
             f"element {element} ({kind}), with a usage of {usage.value[at]:.4g} in "
-            f"{FAMILIES[family]} ({self.checks.names[family][usage.check[at]]}) "
-            f"in subcase {deck.subcases[usage.case[at]].id}"
+            f"{self.checks.families[family]} ({self.checks.names[family][usage.check[at]]}) "
+            f"in {self.checks.load_cases[usage.case[at]].label}"
         )
 
     def deflection_node(self, start: Analysis, analysis: Analysis) -> int:

@@ -36,11 +36,10 @@ def checks(scope: Scope) -> dict[str, str]:
 
 
 def usages(scope: Scope, bar: Stiffener) -> list[Floats]:
-    """Return the usages (n_cases, n) in `checks`. Sizes are gross."""
+    """Return the usages (n_cases, n) in `checks`."""
     supports = _formulas(SupportBuckling, scope)
-    net = supports.net(bar)
-    inertia = bare_section(net).with_plating(net.spacing, net.plating).inertia
-    plating = net.spacing * net.plating**3 / 12
+    inertia = bare_section(bar).with_plating(bar.spacing, bar.plating).inertia
+    plating = bar.spacing * bar.plating**3 / 12
     found = [np.maximum(supports.usages(bar)[0], plating / (inertia - plating))]
     # The formulas end at square panels. Plating further off than that leans on other members.
     spacing = np.minimum(bar.spacing, bar.length)
@@ -60,7 +59,7 @@ def _formulas(kind: type[Check], scope: Scope) -> Check:
 
 
 def _dnv_modes(scope: Scope, bar: Stiffener) -> Floats:
-    criteria = scope.criteria_with(stiffeners=True)
+    criteria = scope.criteria.record(stiffeners=True)
     shared = "young", "poisson", "profile", "web_height", "web_thickness", "stiffener_yield"
     panels = panel_records(
         **{name: getattr(bar, name) for name in shared},

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,8 +11,7 @@ from scipy.sparse import csr_array, hstack
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Beams, Deck
 from bdf_tools.scantlings import Division
-from hullopt.rules.criteria import Tables, as_record
-from hullopt.rules.records import Record
+from hullopt.rules.criteria import BucklingCriteria, Criteria, LocalCriteria
 from hullopt.rules.responses import ResponseVector
 from hullopt.rules.sparse_rows import first_columns
 from hullopt.rules.strength import Strength
@@ -23,18 +23,27 @@ from hullopt.structure.recognition import Structure
 _STRAIGHT = 1.05  # the most that a span is longer than its chord
 _WIDEST = 1.05  # a stiffener's spacing over its length; a wider one is on its panels' short sides
 
+MemberKind = Literal["yielding", "panel", "pillar"]  # as the rules give their allowed usages
+
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
     """All that a design may change. Limit states read it from here, and keep none of it."""
 
-    thickness: Floats  # (n_shells,)
-    beams: Beams
+    thickness: Floats  # (n_shells,); net, like the plating and the sections of the layout
     layout: Layout
+    beams: Beams  # gross; `stress_factors` gives them their net stresses
     shell_strength: Strength
     beam_strength: Strength
     span_yield: Floats  # the yield stress of each span's stiffener
-    division: Division | None = None
+    division: Division | None  # gross
+    corrosion: Floats  # (n_members,)
+    stress_factors: Floats | None = None  # on a response vector, where any is not 1
+    as_built: "Sizes | None" = None  # where anything corrodes
+
+    @property
+    def gross(self) -> "Sizes":
+        return self.as_built or self
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +64,11 @@ class CheckedModel:
 
     def pressure(self, sizes: Sizes) -> LateralPressure:
         """Return the deck's lateral loads on a design."""
-        if sizes not in self._pressures:
-            self._pressures[sizes] = self.lateral_loads.of(
-                sizes.thickness, sizes.beams, sizes.layout
+        if (gross := sizes.gross) not in self._pressures:
+            self._pressures[gross] = self.lateral_loads.of(
+                gross.thickness, gross.beams, gross.layout
             )
-        return self._pressures[sizes]
+        return self._pressures[gross]
 
     @cached_property
     def drawn_pressure(self) -> LateralPressure:
@@ -108,12 +117,12 @@ class CheckedModel:
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """The plain shells that have the same tables, with the spans that stand on them."""
+    """The plain shells that have the same criteria, with the spans that stand on them."""
 
     basis: CheckedModel
-    tables: Tables
+    criteria: Criteria
     holds_shell: Bools  # (n_shells,)
-    is_general: bool  # it has the study's own tables, and so the checks of beams by themselves
+    is_general: bool  # it has the study's own criteria, and so the checks of beams by themselves
 
     @cached_property
     def shells(self) -> Ints:
@@ -124,45 +133,43 @@ class Scope:
         return np.append(self.holds_shell, False)[first_columns(self.basis.structure.spans.plating)]
 
     @property
-    def criteria(self) -> Record:
-        return self.criteria_with()
+    def buckling(self) -> BucklingCriteria:
+        return self.criteria.buckling
 
-    def criteria_with(self, **changes: float) -> Record:
-        """Make each record anew: `np.array` of one shares its memory, where a copy is expected."""
-        criteria = as_record(self.tables)
-        for name, value in changes.items():
-            criteria[name] = value
-        return criteria[()]
+    @property
+    def local(self) -> LocalCriteria:
+        return self.criteria.local
+
+    def allowed_usage(self, kind: MemberKind) -> Floats:
+        """Return the share (n_subcases,) of its capacity that a kind of member may use."""
+        share = 1.0 if kind == "yielding" else self.buckling.allowed_usage
+        return np.full(len(self.basis.deck.subcases), share)
 
     @property
     def rule(self) -> str:
-        return str(self.tables["buckling"]["rule"])
+        return self.buckling.rule
 
     @property
     def designs_bars(self) -> bool:
-        return self.rule != "none" and self.tables["buckling"]["bars"] == "designed"
+        return self.rule != "none" and self.buckling.bars == "designed"
 
     @property
     def has_bars(self) -> bool:
         """Whether bars may divide its panels: designed ones, or those of the deck."""
-        in_meshed_panels = self.rule != "none" and not self.tables["buckling"]["panel"]
+        in_meshed_panels = self.rule != "none" and not self.buckling.panel
         in_deck = self.holds_shell[self.basis.deck.bars.shell].any()
         return self.designs_bars or bool(in_meshed_panels and in_deck)
 
     @property
     def reads_pressure(self) -> bool:
         """A pressure that [local] gives is checked beside the deck's, never in its place."""
-        return bool(self.tables["local"].get("pressure", "none") != "none")
+        return self.local.pressure != "none"
 
     @property
     def given_pressure(self) -> float:
         """The pressure that [local] gives, which may act on either side; 0 if it gives none."""
-        given = self.tables["local"].get("pressure", 0.0)
+        given = self.local.pressure
         return 0.0 if isinstance(given, str) else float(given)
-
-    def net(self, thickness: Floats) -> Floats:
-        """Deduct corrosion. What would corrode away keeps a trace, and fails under any load."""
-        return np.maximum(thickness - self.tables["buckling"]["corrosion"], 1e-3 * thickness)
 
 
 def are_stiffeners(spans: Spans, layout: Layout) -> Bools:

@@ -14,17 +14,18 @@ from hullopt.errors import InputError
 from hullopt.rules.basis import CheckedModel, Scope, Sizes
 from hullopt.rules.chosen_items import ChosenItems
 from hullopt.rules.coverage import CheckedMembers, MemberCoverage, find_coverage
-from hullopt.rules.criteria import describe, distinct_tables
+from hullopt.rules.criteria import describe, distinct_criteria
 from hullopt.rules.limit_state import State
 from hullopt.rules.limit_states import LIMIT_STATES
+from hullopt.rules.net_scantlings import Corrosion
 from hullopt.rules.plate_fields import plate_fields
 from hullopt.rules.rating import Rating, rate_items, worst_by_member
 from hullopt.rules.sizes import SizeReader
-from hullopt.rules.sparse_rows import row_of_entries
+from hullopt.rules.sparse_rows import first_columns, row_of_entries
 from hullopt.rules.strength import Strengths
 from hullopt.rules.strength_warnings import strength_warnings
 from hullopt.rules.tiled import TiledChecks, tile_checks
-from hullopt.rules.usage import FAMILIES, LOCAL, Explanation, Usage, UsageGradients
+from hullopt.rules.usage import FIRST_FAMILIES, Explanation, LoadCase, Usage, UsageGradients
 from hullopt.structure.model import Layout, Panels
 from hullopt.structure.recognition import Structure, recognize
 from hullopt.study.study import Study
@@ -36,7 +37,7 @@ _KEPT_LAYOUTS = 3
 
 @dataclass(frozen=True, eq=False)
 class Checks:
-    """Members are the deck's shells, followed by its beams. Subcases are positions.
+    """Members are the deck's shells, followed by its beams. Load cases are positions.
 
     `beam_forces` are those of a Solution. If the study checks beams and they are not known, that
     is an InputError, or without `requires_forces` a gap in the coverage.
@@ -73,27 +74,61 @@ class Checks:
     def bar_mass(self) -> Floats:
         """The mass (n_shells,) of the reinforcement that a shell gets if it buckles."""
         return sum(
-            (scope.holds_shell * scope.tables["buckling"]["bar_mass"] for scope in self.scopes),
+            (scope.holds_shell * scope.buckling.bar_mass for scope in self.scopes),
             np.zeros(len(self.counted)),
         )
 
     @property
     def needs_bending(self) -> bool:
-        return any(s.tables["yield"]["stress"] == "surface" and s.shells.size for s in self.scopes)
+        return any(s.criteria.yield_.stress == "surface" and s.shells.size for s in self.scopes)
 
     @property
     def needs_beam_forces(self) -> bool:
-        settings = self.study.settings
-        wanted = settings.yield_.beams or settings.buckling.pillars
+        general = self.scopes[0].criteria
+        wanted = general.yield_.beams or general.buckling.pillars
         return bool(wanted and len(self.study.deck.beams.ids))
+
+    @cached_property
+    def families(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*FIRST_FAMILIES, *(kind.family for kind, _ in self._kinds)]))
 
     @cached_property
     def names(self) -> tuple[tuple[str, ...], ...]:
         """The checks of each family."""
-        names: list[dict[str, str]] = [{} for _ in FAMILIES]
+        names: dict[str, dict[str, str]] = {family: {} for family in self.families}
         for kind, scope in self._kinds:
             names[kind.family] |= kind.checks(scope)
-        return tuple(map(tuple, names))
+        return tuple(map(tuple, names.values()))
+
+    @cached_property
+    def load_cases(self) -> tuple[LoadCase, ...]:
+        """The deck's subcases, and then the pairs of them that some check takes."""
+        ids = [subcase.id for subcase in self.study.deck.subcases]
+        pairs = [pair for kind, scope in self._kinds for pair in kind.pairs(scope) or ()]
+        listed = dict.fromkeys([*((index,) for index in range(len(ids))), *pairs])
+        return tuple(LoadCase(own, tuple(ids[index] for index in own)) for own in listed)
+
+    @cached_property
+    def combinations(self) -> Floats:
+        """The factors (n_load_cases, n_subcases) that give each load case."""
+        return np.array(
+            [case.of(np.eye(len(self.study.deck.subcases))) for case in self.load_cases]
+        )
+
+    def cases_of(self, state: State) -> Ints:
+        """Return the load cases under which a limit state is checked."""
+        pairs, listed = state.pairs(state.scope), [case.subcases for case in self.load_cases]
+        if pairs is None:
+            return np.arange(len(self.study.deck.subcases))
+        return np.array([*map(listed.index, pairs)], np.int64)
+
+    def responses(
+        self, sizes: Sizes, stress: ShellStress, beam_forces: Floats | None, cases: Ints
+    ) -> Floats:
+        """Return the net responses (n_responses, len(cases)) in some load cases."""
+        stack = self.basis.responses.stack
+        found = np.column_stack([stack(stress, beam_forces, self.load_cases[c]) for c in cases])
+        return found if sizes.stress_factors is None else found * sizes.stress_factors[:, None]
 
     @cached_property
     def clauses(self) -> dict[str, str]:
@@ -105,7 +140,7 @@ class Checks:
     @cached_property
     def description(self) -> dict[str, Any]:
         """The study's tables with their defaults, its materials, and each parameter's own keys."""
-        return describe(self.study, self.strengths)
+        return describe(self.study, self.scopes[0].criteria, self.strengths)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -145,7 +180,7 @@ class Checks:
         beam_forces: Floats | None = None,
         case: int | None = None,
     ) -> Usage:
-        """Return each member's worst usage, over all subcases or in one."""
+        """Return each member's worst usage, over all load cases or in one."""
         self._require_beam_forces(beam_forces)
         return self._usage(self._rate(scantlings, stress, beam_forces, case))
 
@@ -155,12 +190,13 @@ class Checks:
         """Return which members get each kind of check, and why others do not."""
         checked: dict[str, CheckedMembers] = {}
         for _, state, found in self._rate(scantlings, stress, beam_forces, None):
-            unrated = CheckedMembers(
-                state.family, state.is_partial, -np.ones(len(self.counted_members))
-            )
+            family = self.families.index(state.family)
+            unrated = CheckedMembers(family, state.is_partial, -np.ones(len(self.counted_members)))
             usage, subjects = checked.setdefault(state.title, unrated).usage, state.subjects
             np.maximum.at(usage, subjects.indices, found[0][row_of_entries(subjects)].astype(float))
-        return find_coverage(self.basis, self.scopes, self._sizes.of(scantlings).layout, checked)
+        return find_coverage(
+            self.basis, self.scopes, self._sizes.of(scantlings).layout, checked, len(self.families)
+        )
 
     def linearize(
         self,
@@ -170,7 +206,7 @@ class Checks:
         items: Ints,
         cases: Ints,
     ) -> UsageGradients:
-        """Return a row for each of `items`, as `usage` numbers them, in its own subcase.
+        """Return a row for each of `items`, as `usage` numbers them, in its own load case.
 
         A passing sum of dnv-sec13 is restated as a ratio of loads, which reaches 1 with it.
         """
@@ -184,7 +220,7 @@ class Checks:
         items: Ints,
         cases: Ints,
     ) -> list[Explanation]:
-        """Set out the check of each of `items`, as `usage` numbers them, in its own subcase."""
+        """Set out the check of each of `items`, as `usage` numbers them, in its own load case."""
         return self._chosen(scantlings, stress, beam_forces, items, cases).explain()
 
     def loaded(
@@ -195,14 +231,17 @@ class Checks:
         states = [state for _, state in self._states(sizes.layout) if isinstance(state, kind)]
         inputs, cases = [state.inputs(sizes) for state in states], np.arange(len(stress.membrane))
         for some in np.split(cases, cases[_CASES_AT_ONCE::_CASES_AT_ONCE]):
-            responses = np.column_stack([self.basis.responses.stack(stress, None, c) for c in some])
+            responses = self.responses(sizes, stress, None, some)
             for state, own in zip(states, inputs, strict=True):
                 found.append((state, state.load(own, responses, some)))
-        return sizes.layout, found
+        return sizes.gross.layout, found
+
+    def sizes(self, scantlings: Scantlings) -> Sizes:
+        return self._sizes.of(scantlings)
 
     def states(self, scantlings: Scantlings) -> tuple[Sizes, list[State]]:
         """Return the limit states of a design, and the sizes that their inputs come from."""
-        sizes = self._sizes.of(scantlings)
+        sizes = self.sizes(scantlings)
         return sizes, [state for _, state in self._states(sizes.layout)]
 
     def _chosen(
@@ -214,11 +253,16 @@ class Checks:
         cases: Ints,
     ) -> ChosenItems:
         sizes, vector = self._sizes.of(scantlings), self.basis.responses
-        responses = {case: vector.stack(stress, beam_forces, case) for case in np.unique(cases)}
+        responses = {
+            case: self.responses(sizes, stress, beam_forces, case[None])[:, 0]
+            for case in np.unique(cases)
+        }
         return ChosenItems(self._states(sizes.layout), sizes, vector, responses, items, cases)
 
     def _usage(self, ratings: Iterator[Rating]) -> Usage:
-        return worst_by_member(ratings, self.names, self.basis.responses)
+        return worst_by_member(
+            ratings, dict(zip(self.families, self.names, strict=True)), self.basis.responses
+        )
 
     def _rate(
         self,
@@ -233,21 +277,24 @@ class Checks:
         With many subcases, a limit state comes several times.
         """
         sizes = self._sizes.of(scantlings)
-        cases = np.arange(len(stress.membrane)) if case is None else np.array([case])
+        cases = np.arange(len(self.load_cases)) if case is None else np.array([case])
         states = [
             (first, state)
             for first, state in self._states(sizes.layout)
-            if not (counted_only and (state.family == LOCAL or state.of_beams_alone))
+            if not (
+                counted_only and (state.family not in ("yield", "buckling") or state.of_beams_alone)
+            )
         ]
         inputs = [state.inputs(sizes) for _, state in states]
         beams = scantlings.waived
         waived = None if beams is None else np.append(np.zeros(len(self.counted)), beams)
         for start in range(0, len(cases), _CASES_AT_ONCE):
             some = cases[start : start + _CASES_AT_ONCE]
-            stacked = [self.basis.responses.stack(stress, beam_forces, case) for case in some]
-            responses = np.column_stack(stacked)
+            responses = self.responses(sizes, stress, beam_forces, some)
             for (first, state), own in zip(states, inputs, strict=True):
-                yield first, state, rate_items(state, own, responses, some, waived)
+                if (applies := np.isin(some, self.cases_of(state))).any():
+                    loads = responses if applies.all() else responses[:, applies]
+                    yield first, state, rate_items(state, own, loads, some[applies], waived)
 
     def _require_beam_forces(self, beam_forces: Floats | None) -> None:
         """Refuse results that lack forces which the study's checks need."""
@@ -263,7 +310,18 @@ class Checks:
 
     @cached_property
     def _sizes(self) -> SizeReader:
-        return SizeReader(self.study, self.structure, self.strengths)
+        return SizeReader(self.study, self.structure, self.strengths, self.corrosion)
+
+    @cached_property
+    def corrosion(self) -> Corrosion:
+        """A beam corrodes as the plating that it stands on, or else as the study's table says."""
+        spans, of_shell = self.structure.spans, np.zeros(len(self.counted) + 1, np.int64)
+        for index, scope in enumerate(self.scopes):
+            of_shell[scope.shells] = index
+        plating = np.append(first_columns(spans.plating), -1)[first_columns(spans.beams.T.tocsr())]
+        scope_of = np.r_[of_shell[:-1], of_shell[plating]]
+        keys = np.array([(s.buckling.corrosion, s.buckling.net_stress) for s in self.scopes])
+        return Corrosion(spans, keys[scope_of, 0], keys[scope_of, 1] > 0)
 
     @cached_property
     def _kinds(self) -> list[tuple[type[State], Scope]]:
@@ -294,12 +352,12 @@ class Checks:
 
 def build_checks(study: Study) -> Checks:
     """Recognize the structure, and refuse tables that cannot be meant."""
-    tables, table_of_parameter = distinct_tables(study)
-    table_of_shell = table_of_parameter[study.parameter_of_shell]
+    criteria, of_parameter = distinct_criteria(study)
+    of_shell = of_parameter[study.parameter_of_shell]
     study.materials  # noqa: B018 - a wrong [[material]] is refused before the slow part
     basis = CheckedModel(study.deck, study.settings.vertical_axis, recognize(study))
     scopes = tuple(
-        Scope(basis, own, study.deck.shells.plain & (table_of_shell == index), index == 0)
-        for index, own in enumerate(tables)
+        Scope(basis, own, study.deck.shells.plain & (of_shell == index), index == 0)
+        for index, own in enumerate(criteria)
     )
     return Checks(study, basis, scopes, Strengths(study))

@@ -1,4 +1,4 @@
-"""Some items of the limit states, each in its own subcase: their derivatives and their workings."""
+"""The derivatives and the workings of some checked items, each in its own load case."""
 
 import math
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from bdf_tools.arrays import Floats, Ints
+from hullopt.arrays import divided
 from hullopt.rules.basis import Sizes
 from hullopt.rules.differencing import differentiate
 from hullopt.rules.limit_state import State
@@ -21,7 +22,7 @@ class ChosenItems:
     states: list[tuple[int, State]]  # each with the number of its first item
     sizes: Sizes
     vector: ResponseVector
-    responses: dict[int, Floats]  # by subcase
+    responses: dict[int, Floats]  # by load case, with net stresses
     items: Ints
     cases: Ints
 
@@ -31,9 +32,15 @@ class ChosenItems:
         by_thickness = [csr_array((0, self.vector.n_shells))]
         for state, batches in self._loaded():
             shares = state.thickness_shares(self.sizes)
-            for rows, chosen, loaded in batches:
+            for rows, chosen, loaded, case in batches:
                 order.append(rows)
-                found = differentiate(state, loaded, chosen, shares)
+                usage, by_responses_net, by_net = differentiate(state, loaded, chosen, shares)
+                found = (
+                    usage,
+                    *self._as_built(
+                        by_responses_net, by_net, case, state.allowed_usage(np.array([case]))
+                    ),
+                )
                 for parts, part in zip((usages, by_responses, by_thickness), found, strict=True):
                     parts.append(part)
         back = np.argsort(np.concatenate(order))
@@ -41,17 +48,41 @@ class ChosenItems:
         membrane, bending, forces = (by_all[:, part] for part in self.vector.parts)
         return UsageGradients(np.concatenate(usages)[back], membrane, bending, forces, by_log)
 
+    def _as_built(
+        self, by_responses: csr_array, by_net: csr_array, case: int, allowed: Floats
+    ) -> tuple[csr_array, csr_array]:
+        """Return the derivatives by the responses of the solve, and by log gross thickness."""
+        sizes, by_responses = self.sizes, by_responses / allowed.item()
+        if sizes.as_built is None:
+            return by_responses, by_net
+        ratio = divided(sizes.gross.thickness, sizes.thickness)
+        by_gross = csr_array(by_net * ratio)
+        if sizes.stress_factors is None:
+            return by_responses, by_gross
+        # A thicker plate loses a smaller share of itself, which lowers its net stress.
+        shell, terms = np.arange(3 * len(ratio)) // 3, self.responses[case]
+        slope = (1 - ratio[shell]) * (sizes.stress_factors[: len(shell)] != 1)
+        for power, part in enumerate(self.vector.parts[:2], start=1):
+            at = np.arange(part.start, part.stop), shell
+            shape = self.vector.size, len(ratio)
+            by_gross += by_responses @ csr_array((power * slope * terms[part], at), shape)
+        return csr_array(by_responses * sizes.stress_factors), by_gross
+
     def explain(self) -> list[Explanation]:
         found: dict[int, Explanation] = {}
         for state, batches in self._loaded():
-            for rows, _, loaded in batches:
-                found |= zip(rows.tolist(), _explanations(state, loaded, len(rows)), strict=True)
+            for rows, _, loaded, case in batches:
+                told = _explanations(
+                    state, loaded, len(rows), state.allowed_usage(np.array([case]))
+                )
+                found |= zip(rows.tolist(), told, strict=True)
         return [found[row] for row in range(len(self.items))]
 
-    def _loaded(self) -> Iterator[tuple[State, list[tuple[Ints, Ints, Any]]]]:
-        """Yield each limit state that has some of the items, with a batch for each subcase.
+    def _loaded(self) -> Iterator[tuple[State, list[tuple[Ints, Ints, Any, int]]]]:
+        """Yield each limit state that has some of the items, with a batch for each load case.
 
-        A batch holds their positions in `items`, their numbers in the state, and them under load.
+        A batch holds their positions in `items`, their numbers in the state, them under load,
+        and their load case.
         """
         items, cases, count = self.items, self.cases, 0
         for first, state in self.states:
@@ -63,18 +94,25 @@ class ChosenItems:
                 rows = np.flatnonzero(own & (cases == case))
                 chosen = items[rows] - first
                 loaded = state.load(inputs, self.responses[case][:, None], np.array([case]), chosen)
-                batches.append((rows, chosen, loaded))
+                batches.append((rows, chosen, loaded, case))
             count += np.count_nonzero(own)
             yield state, batches
         if count < len(items):
             raise ValueError("expected the items of a Usage of the same scantlings")
 
 
-def _explanations(state: State, loaded: Any, count: int) -> Iterator[Explanation]:
+def _explanations(state: State, loaded: Any, count: int, allowed: Floats) -> Iterator[Explanation]:
     clauses = state.checks(state.scope)
     by_check = dict(zip(clauses, state.usages(loaded), strict=True))
+    loaded = state.with_loads_over(loaded, 1 / allowed)  # as they act
     inputs = {name.replace("_", " "): values for name, values in loaded._asdict().items()}
-    tables = (_numbers(each, count) for each in (by_check, inputs, state.capacities(loaded)))
+    if allowed != 1:
+        inputs["allowed usage"] = allowed
+    capacities = {
+        name: values * (allowed if name.startswith("allowed") else 1)
+        for name, values in state.capacities(loaded).items()
+    }
+    tables = (_numbers(each, count) for each in (by_check, inputs, capacities))
     for usages, *values in zip(*tables, strict=True):
         check = max(usages, key=usages.__getitem__)
         yield Explanation(check, clauses[check], usages[check], usages, *values)

@@ -8,7 +8,7 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import ProfileType
 from hullopt.rules.basis import CheckedModel, Scope, are_stiffeners
-from hullopt.rules.usage import BUCKLING, FAMILIES, LOCAL, YIELD
+from hullopt.rules.usage import BUCKLING, LOCAL, YIELD
 from hullopt.structure.model import Layout, Role
 
 
@@ -36,9 +36,13 @@ class MemberCoverage:
 
 
 def find_coverage(
-    basis: CheckedModel, scopes: Sequence[Scope], layout: Layout, checks: dict[str, CheckedMembers]
+    basis: CheckedModel,
+    scopes: Sequence[Scope],
+    layout: Layout,
+    checks: dict[str, CheckedMembers],
+    n_families: int,
 ) -> MemberCoverage:
-    shape = len(FAMILIES), basis.responses.n_shells + basis.responses.n_beams
+    shape = n_families, basis.responses.n_shells + basis.responses.n_beams
     has_some, is_whole = np.zeros((2, *shape), bool)
     for check in checks.values():
         has_some[check.family] |= check.members
@@ -65,7 +69,7 @@ def find_coverage(
 
 def _yield_gaps(basis: CheckedModel, scopes: Sequence[Scope]) -> dict[str, Bools]:
     """Return the members that each reason would explain, the most telling reason first."""
-    deck, wanted = basis.deck, scopes[0].tables["yield"]["beams"]
+    deck, wanted = basis.deck, scopes[0].criteria.yield_.beams
     return {
         _NOT_PLAIN: _members(basis, shells=~deck.shells.plain),
         "yield.beams is not set": _members(basis, beams=not wanted),
@@ -87,11 +91,12 @@ def _buckling_gaps(
     def in_spans(chosen: Bools) -> Bools:
         return _members(basis, beams=spans.beams.T @ chosen > 0)
 
-    def unasked(key: str) -> Bools:
-        return _union([s.holds_span for s in scopes if not s.tables["buckling"].get(key)], unruled)
-
+    without_stiffeners = _union(
+        [s.holds_span for s in scopes if not s.buckling.stiffeners], unruled
+    )
+    without_girders = _union([s.holds_span for s in scopes if not s.buckling.girders], unruled)
     is_girder = spans.role == Role.PRIMARY
-    pillars_wanted = scopes[0].tables["buckling"]["pillars"]
+    pillars_wanted = scopes[0].buckling.pillars
     return {
         _NOT_PLAIN: _members(basis, shells=~deck.shells.plain),
         'buckling.rule is "none"': _members(basis, shells=True) | in_spans(unruled),
@@ -105,8 +110,8 @@ def _buckling_gaps(
         ),
         "they hold no panel, so the plating is checked without them": in_spans(~layout.holds),
         "they are flanges, held by their web": in_spans(spans.role == Role.FLANGE),
-        "buckling.stiffeners is not set": in_spans(~is_girder & unasked("stiffeners")),
-        "buckling.girders is not set": in_spans(unasked("girders")) & ~has_some,
+        "buckling.stiffeners is not set": in_spans(~is_girder & without_stiffeners),
+        "buckling.girders is not set": in_spans(without_girders) & ~has_some,
         "only their stiffness is checked, not their tripping, web or flange": has_some,
         "no panel lies beside them": in_spans(layout.holds),
         "they lie along a wall or a fold, which holds them": _members(basis, beams=True),

@@ -1,4 +1,4 @@
-"""The shape of a check. To add one, write a subclass and list it in `limit_states`.
+"""The shape of a check. To add one, put a subclass into a new file of `limit_states`.
 
 A limit state has items, such as shells, panels or spans. Its formula works on a NamedTuple of
 arrays whose last axis runs over the items. Some fields are linear in the responses, and the rest
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.rules.basis import Scope, Sizes
+from hullopt.rules.basis import MemberKind, Scope, Sizes
 from hullopt.structure.model import Layout
 
 Item = TypeVar("Item")
@@ -23,8 +23,11 @@ class LimitState(ABC, Generic[Item]):
     """One is made for each scope, and anew whenever a design changes which lines bound panels."""
 
     title: ClassVar[str]  # what is checked, as the coverage names it
-    family: ClassVar[int]
+    family: ClassVar[str]  # a member has one usage in each
     item: ClassVar[type[Any]]
+    position: ClassVar[int] = 1000  # in lists
+    member_kind: ClassVar[MemberKind | None] = None  # whose allowed usage it takes
+    other_loads: ClassVar[tuple[str, ...]] = ()  # the inputs that count as demands do against that
     uses_panels: ClassVar[bool] = True
     of_beams_alone: ClassVar[bool] = False  # it needs no shell in its scope
     is_partial: ClassVar[bool] = False  # a member with only this check has a gap in its coverage
@@ -43,6 +46,11 @@ class LimitState(ABC, Generic[Item]):
     @classmethod
     def applies(cls, scope: Scope) -> bool:
         return bool(cls.checks(scope))
+
+    @classmethod
+    def pairs(cls, scope: Scope) -> Sequence[tuple[int, int]] | None:
+        """Return the subcases under whose differences it is checked, or None for each subcase."""
+        return None
 
     @abstractmethod
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
@@ -76,18 +84,32 @@ class LimitState(ABC, Generic[Item]):
     def n_items(self) -> int:
         return int(self.members.shape[0])
 
+    def allowed_usage(self, cases: Ints) -> Floats:
+        """Return that of some load cases."""
+        if self.member_kind is None or self.pairs(self.scope) is not None:
+            return np.ones(len(cases))
+        return self.scope.allowed_usage(self.member_kind)[cases]
+
     def load(
         self, inputs: dict[str, Any], responses: Floats, cases: Ints, items: Ints | None = None
     ) -> Item:
-        """Return all items, or some, under `responses` (n_responses, len(cases))."""
+        """Return all items, or some, under `responses` (n_responses, len(cases)).
+
+        Their loads are divided by the allowed usage, so that every formula is held to 1.
+        """
         fields = {name: _of_cases(values, cases) for name, values in inputs.items()}
         if items is not None:
             fields = {name: _of_items(values, items) for name, values in fields.items()}
         for name, matrix in self.demands.items():
             demand = (matrix if items is None else matrix[items]) @ responses
             fields[name] = np.ascontiguousarray(demand.T) + fields.get(name, 0.0)
-        loaded: Item = self.item(**fields)
-        return loaded
+        return self.with_loads_over(self.item(**fields), self.allowed_usage(cases))
+
+    def with_loads_over(self, item: Any, divisor: Floats) -> Item:
+        """Return items with their loads divided by a number for each load case."""
+        loads = (*self.demands, *self.other_loads) if (divisor != 1).any() else ()
+        scaled: Item = item._replace(**{n: getattr(item, n) / divisor[:, None] for n in loads})
+        return scaled
 
     def worst(self, item: Item) -> tuple[Floats, Ints]:
         """Return the greatest usage (n_cases or 1, n), -1 where nothing applies, and its check."""

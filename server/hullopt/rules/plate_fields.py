@@ -53,7 +53,7 @@ class PlateFields:
 
 def plate_fields(scope: Scope, panels: Panels, averaged: bool) -> PlateFields:
     """Return the scope's shells one by one or, as far as they can be `averaged`, by panel."""
-    shells, given = scope.shells, scope.tables["buckling"]["panel"]
+    shells, given = scope.shells, scope.buckling.panel
     if averaged and not given:
         panel, size, weights, own, place = _averaged(scope, panels)
     else:

@@ -26,7 +26,7 @@ def plate_usages(
 ) -> Floats:
     """Return the usages (n_checks, n_cases, n) under sx, sy and tau, each (n_cases, n).
 
-    Compression is positive, and `thickness` is gross. `by_method` is as in `buckling.rate`.
+    Compression is positive. `by_method` is as in `buckling.rate`.
     """
     usage = _evaluate(criteria, panels, thickness, stress, by_method)[1]
     by_check = usage["of_check"][:, :, : buckling.N_CHECKS[criteria["rule"]]].transpose(2, 0, 1, 3)

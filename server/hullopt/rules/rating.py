@@ -9,7 +9,7 @@ from bdf_tools.arrays import Floats, Ints
 from hullopt.rules.limit_state import State, take
 from hullopt.rules.responses import ResponseVector
 from hullopt.rules.sparse_rows import row_of_entries
-from hullopt.rules.usage import FAMILIES, YIELD, Usage
+from hullopt.rules.usage import Usage
 from hullopt.threads import run_all
 
 # The number of a state's first item, the state, and each item's worst usage, check and subcase.
@@ -19,20 +19,20 @@ _BLOCK = 32_768  # items times subcases in one task, so that its arrays stay in 
 
 
 def worst_by_member(
-    ratings: Iterator[Rating], names: tuple[tuple[str, ...], ...], vector: ResponseVector
+    ratings: Iterator[Rating], names: dict[str, tuple[str, ...]], vector: ResponseVector
 ) -> Usage:
     """`names` are the checks of each family."""
-    shape = len(FAMILIES), vector.n_shells + vector.n_beams
+    shape = len(names), vector.n_shells + vector.n_beams
     value, (check, worst_case, item) = np.full(shape, -1.0), np.full((3, *shape), -1, np.int32)
     for first, state, found in ratings:
         items, members = row_of_entries(state.members), state.members.indices
-        family, usage = state.family, found[0][items]
+        family, usage = list(names).index(state.family), found[0][items]
         is_worse = usage > value[family, members]
         items, members, usage = items[is_worse], members[is_worse], usage[is_worse]
         np.maximum.at(value[family], members, usage)
         governs = usage == value[family, members]
         items, members = items[governs], members[governs]
-        positions = np.array([names[family].index(n) for n in state.checks(state.scope)])
+        positions = np.array([names[state.family].index(n) for n in state.checks(state.scope)])
         check[family, members] = positions[found[1][items]]
         worst_case[family, members], item[family, members] = found[2][items], first + items
     return Usage(value.clip(0), check, worst_case.clip(0), item, vector.n_shells)
@@ -46,7 +46,7 @@ def rate_items(
     Of a `waived` member only the yield is checked.
     """
     count = state.n_items
-    waived = None if state.family == YIELD else waived
+    waived = None if state.family == "yield" else waived
     if waived is None or len(kept := np.flatnonzero(state.subjects @ waived == 0)) == count:
         return _worst(state, state.load(inputs, responses, cases), cases, count)
     usage, (check, case) = np.full(count, -1.0), np.zeros((2, count), np.int64)

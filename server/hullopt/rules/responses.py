@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.solution import ShellStress
+from hullopt.rules.usage import LoadCase
 
 FORCES_PER_END = 6
 FORCES_PER_BEAM = 2 * FORCES_PER_END
@@ -30,16 +31,21 @@ class ResponseVector:
     def size(self) -> int:
         return int(self.parts[-1].stop)
 
-    def stack(self, stress: ShellStress, beam_forces: Floats | None, case: int) -> Floats:
-        """Return the vector of one subcase. Forces that are not known are NaN."""
+    def stack(self, stress: ShellStress, beam_forces: Floats | None, case: LoadCase) -> Floats:
+        """Return the vector of one load case. Forces that are not known are NaN."""
         vector = np.empty(self.size)
         membrane, bending, forces = self.parts
-        vector[membrane] = stress.membrane[case].ravel()
-        vector[bending] = stress.bending[case].ravel()
+        vector[membrane] = case.of(stress.membrane).ravel()
+        vector[bending] = case.of(stress.bending).ravel()
         if not np.isfinite(vector[: bending.stop]).all():
             raise ValueError("expected finite stresses")
-        vector[forces] = np.nan if beam_forces is None else beam_forces[case].ravel()
+        vector[forces] = np.nan if beam_forces is None else case.of(beam_forces).ravel()
         return vector
+
+    def factors(self, of_members: Floats) -> Floats:
+        """Spread each member's stress factor over the vector. A shell's bending has its square."""
+        shells, beams = np.split(of_members, [self.n_shells])
+        return np.r_[shells.repeat(3), (shells**2).repeat(3), beams.repeat(FORCES_PER_BEAM)]
 
     def shell_component(self, shells: Ints, component: int, bending: bool = False) -> csr_array:
         """Return the map to xx, yy or xy of each of `shells`."""

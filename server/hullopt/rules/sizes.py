@@ -1,5 +1,6 @@
 """The one place where the checks read a design."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,8 @@ from bdf_tools.scantlings import Division, FlatBars, Scantlings
 from hullopt.arrays import least
 from hullopt.rules.basis import Sizes
 from hullopt.rules.compiled import kernel_input
+from hullopt.rules.net_scantlings import Corrosion, net
+from hullopt.rules.responses import ResponseVector
 from hullopt.rules.sparse_rows import first_columns, lowest
 from hullopt.rules.strength import Strength, Strengths
 from hullopt.structure.bays import Bays, find_bays
@@ -52,8 +55,11 @@ class BarCredit:
 
 
 class SizeReader:
-    def __init__(self, study: Study, structure: Structure, strengths: Strengths) -> None:
+    def __init__(
+        self, study: Study, structure: Structure, strengths: Strengths, corrosion: Corrosion
+    ) -> None:
         self.study, self.structure, self.strengths = study, structure, strengths
+        self._corrosion = corrosion
         self._resized: dict[bytes, Beams] = {}
         self._credit = BarCredit(study, structure)
 
@@ -64,7 +70,25 @@ class SizeReader:
         division, bars = scantlings.division, self.study.deck.bars_of(scantlings)
         if division is None and len(bars):
             division = self._credit.of(bars, thickness, layout)[0][layout.panels.of_shell]
-        return Sizes(thickness, beams, layout, *self._graded(scantlings), division)
+        none = np.zeros_like(self._corrosion.addition)
+        return self._net(Sizes(thickness, layout, beams, *self._graded(scantlings), division, none))
+
+    def _net(self, gross: Sizes) -> Sizes:
+        corrosion, factors = self._corrosion, None
+        if not corrosion.addition.any():
+            return gross
+        if corrosion.raises_stress.any():
+            vector = ResponseVector(len(gross.thickness), len(gross.beams.ids))
+            factors = vector.factors(corrosion.stress_factors(gross.thickness, gross.beams))
+        thickness = net(gross.thickness, corrosion.of_shells)
+        return replace(
+            gross,
+            thickness=thickness,
+            layout=corrosion.net_layout(gross.layout, thickness),
+            corrosion=corrosion.addition,
+            stress_factors=factors,
+            as_built=gross,
+        )
 
     def _graded(self, scantlings: Scantlings) -> tuple[Strength, Strength, Floats]:
         """Beams keep their material. A stiffener that is meshed with shells has theirs."""

@@ -13,7 +13,6 @@ from hullopt.rules.limit_state import LimitState
 from hullopt.rules.plate_rules import panel_records, plate_capacities
 from hullopt.rules.sparse_rows import as_means, first_columns, lowest, row_of_entries, with_entries
 from hullopt.rules.stiffened_plating import Stiffener
-from hullopt.rules.usage import BUCKLING
 from hullopt.structure import mesh
 from hullopt.structure.model import Layout, Spans
 
@@ -38,7 +37,7 @@ class SpanCheck(LimitState[Stiffener]):
         self._beside = beside = as_means(csr_array(beside[chosen]))
         parts = basis.members(spans.web + spans.flange, spans.beams)
         self.members = self._parts = parts[self.spans]
-        if self.family == BUCKLING:  # the panels fail with the stiffener that holds them
+        if self.family == "buckling":  # the panels fail with the stiffener that holds them
             held = layout.adjacent[self.spans] @ layout.panels.mean
             is_checked = basis.deck.shells.plain[held.indices]
             self.members = self.members + basis.members(with_entries(held, 1.0 * is_checked))
@@ -119,33 +118,12 @@ class SpanCheck(LimitState[Stiffener]):
         shares = {"web_thickness": web, "flange_thickness": flange}
         return shares | {"plating": self._plating, "area": section, "inertia": section}
 
-    def net(self, item: Stiffener) -> Stiffener:
-        """Deduct corrosion, and raise the stresses for it if the study says so."""
-        net, table = self.scope.net, self.scope.tables["buckling"]
-        if not table["corrosion"]:
-            return item
-        plating = net(item.plating)
-        scale = item.plating / plating if table["net_stress"] else 1.0
-        # An unknown profile corrodes as the flat bar of its area and inertia does.
-        wall = np.sqrt(item.area**3 / np.maximum(12 * item.inertia, item.area**2))
-        left = net(wall) / wall
-        return item._replace(
-            plating=plating,
-            area=left * item.area,
-            inertia=left * item.inertia,
-            web_thickness=net(item.web_thickness),
-            flange_thickness=net(item.flange_thickness),
-            sx=scale * item.sx,
-            sy=scale * item.sy,
-            tau=scale * item.tau,
-        )
-
     def plate_shares(self, item: Stiffener, thickness: Floats, **panel: Any) -> dict[str, Floats]:
         """Return the rule's resistances "x" and "y" of a net plate, over the yield stress.
 
         By default it is the plating beside the stiffener. "coupling" is as in CAPACITY.
         """
-        criteria = self.scope.criteria_with(corrosion=0)
+        criteria = self.scope.criteria.record()
         plating = {
             "long": np.maximum(item.length, item.panel_breadth),
             "short": item.panel_breadth,

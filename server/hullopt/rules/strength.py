@@ -67,10 +67,7 @@ class Strengths:
         settings = self.study.settings
         own = typed_strengths(settings.parameters[parameter]) if parameter >= 0 else {}
         common, ceiling = typed_strengths(settings), self._ceiling(material)
-        yield_stress = material.yield_stress
-        if material.source != "study" and "yield_stress" in common:
-            yield_stress = min(common["yield_stress"], ceiling)
-        yield_stress = own.get("yield_stress", yield_stress)
+        yield_stress = own.get("yield_stress", material.yield_stress)
         limits = self.limits_at(material, yield_stress)
         for key in limits.keys() & common.keys():
             highest = min(ceiling * AT_YIELD[key], _deck_limit(material, key))
@@ -96,19 +93,11 @@ class Strengths:
     def limits_at(self, material: Material, yield_stress: float) -> dict[str, Any]:
         """Return the limits that follow from a yield stress, which can lower but not raise them."""
         mpa = self.study.units.mpa
-        highest = material.yield_stress
-        if material.source == "assumed":
-            highest = GRADES[STEEL.usual_grade].yield_stress * mpa
-        limits = stress_limits(material.metal, min(yield_stress, highest) / mpa)
+        limits = stress_limits(material.metal, min(yield_stress, material.yield_stress) / mpa)
         return {key: min(limits[key] * mpa, _deck_limit(material, key)) for key in limits}
 
     def _origin(self, index: int) -> dict[str, Any]:
         material = self.study.materials[index]
-        typed = material.source == "assumed" and "yield_stress" in typed_strengths(
-            self.study.settings
-        )
-        if typed and self.table(index)["yield_stress"] == self.study.settings.buckling.yield_stress:
-            return {"metal": material.kind, "grade": None, "source": "buckling.yield_stress"}
         source = _SOURCES[material.source]
         return {"metal": material.kind, "grade": material.grade, "source": source}
 
@@ -119,7 +108,9 @@ class Strengths:
 
 def typed_strengths(settings: Settings | ParameterSettings) -> dict[str, Any]:
     """Return the strengths that the [buckling] and [yield] tables give."""
-    values: dict[str, Any] = {"yield_stress": settings.buckling and settings.buckling.yield_stress}
+    values: dict[str, Any] = {}
+    if isinstance(settings, ParameterSettings) and settings.buckling:
+        values["yield_stress"] = settings.buckling.yield_stress
     values |= {key: settings.yield_ and getattr(settings.yield_, key) for key in LIMIT_KEYS}
     return {key: value for key, value in values.items() if value is not None}
 

@@ -28,7 +28,7 @@ class _Use:
 
 
 def strength_warnings(strengths: Strengths) -> list[str]:
-    """Return each doubt once, with the materials that it concerns."""
+    """Return each warning once, with the materials that it concerns."""
     study = strengths.study
     shells = np.column_stack([study.deck.shells.material, study.parameter_of_shell])
     beams = [(index, -1) for index in np.unique(study.deck.beams.material) if index >= 0]
@@ -37,9 +37,9 @@ def strength_warnings(strengths: Strengths) -> list[str]:
     places += [place for place in beams if place[0] not in shells[:, 0]]
     for index, parameter in places:
         if (use := _use(strengths, index, parameter)).in_force:
-            for doubt in (*_of_origin(strengths, use), *_of_limits(strengths, use)):
-                ids[doubt].add(use.material.id)
-    return [f"MAT1 {_listed(sorted(own))}: {doubt}" for doubt, own in ids.items()]
+            for warning in (*_of_origin(strengths, use), *_of_limits(strengths, use)):
+                ids[warning].add(use.material.id)
+    return [f"MAT1 {_listed(sorted(own))}: {warning}" for warning, own in ids.items()]
 
 
 def _use(strengths: Strengths, index: int, parameter: int) -> _Use:
@@ -80,15 +80,12 @@ def _of_origin(strengths: Strengths, use: _Use) -> Iterator[str]:
 
 
 def _of_limits(strengths: Strengths, use: _Use) -> Iterator[str]:
-    """Doubt the limits that the study's tables give."""
+    """Warn of the limits that the study's tables give."""
     material, in_force = use.material, use.in_force
-    yield_stress, note = material.yield_stress, ""
-    if material.source == "assumed":
-        if material.metal is not ALUMINIUM and "yield_stress" in use.typed:
-            yield_stress = use.typed["yield_stress"]
-        else:
-            note = "assumed "
-    yield_stress = min(yield_stress, in_force.get("yield_stress", math.inf))
+    note = "assumed " if material.source == "assumed" and "yield_stress" not in use.own else ""
+    is_free = material.source == "assumed" and material.metal is not ALUMINIUM
+    yield_stress = in_force.get("yield_stress", material.yield_stress)
+    yield_stress = yield_stress if is_free else min(yield_stress, material.yield_stress)
     strength = f"the {note}yield stress of {yield_stress:g} {strengths.study.units.stress}"
     # A material that the study names is meant to overrule the study's own tables.
     keys = [

@@ -93,17 +93,23 @@ class TiledChecks:
 def tile_checks(
     basis: CheckedModel, scopes: Sequence[Scope], sizes: Sizes, counted: Bools
 ) -> TiledChecks:
-    n_shells = len(counted)
+    """The compiled rules deduct the corrosion themselves, from any thickness that is tried."""
+    n_shells, corrosion, sizes = len(counted), sizes.corrosion, sizes.gross
     criteria, panels = np.zeros(n_shells, CRITERIA), np.zeros(n_shells, PANEL_KIND)
     angle = np.zeros(n_shells, np.float32)
     for scope in scopes:
-        criteria[scope.shells] = scope.criteria
+        own = scope.buckling
+        allowed = scope.allowed_usage("panel").min(initial=own.allowed_usage)
+        record = scope.criteria.record(allowed_usage=allowed, net_stress=own.net_stress)
+        record["allowed_shear_usage"] *= allowed
+        criteria[scope.shells] = record
         if scope.shells.size and scope.rule != "none":
             plates = PlateBuckling(scope, sizes.layout, by_shell=True)
             inputs = plates.inputs(sizes)
             inputs["pressure"] = np.atleast_2d(inputs["pressure"]).max(axis=0)
             panels[scope.shells] = panel_records(**{name: inputs[name] for name in PANEL_FIELDS})
             angle[scope.shells] = plates.fields.angle[scope.shells]
+    criteria["corrosion"] = corrosion[:n_shells]
     for key in LIMIT_KEYS:
         criteria[key] = getattr(sizes.shell_strength, key)
     plain, criteria_of_shell = basis.deck.shells.plain, np.full(n_shells, -1)

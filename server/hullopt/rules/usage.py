@@ -6,8 +6,25 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
 
-FAMILIES = ("yield", "buckling", "local")
-YIELD, BUCKLING, LOCAL = range(len(FAMILIES))
+FIRST_FAMILIES = ("yield", "buckling", "local")  # of every study; a check may bring another
+YIELD, BUCKLING, LOCAL = range(len(FIRST_FAMILIES))
+
+
+@dataclass(frozen=True)
+class LoadCase:
+    """A subcase, or the difference between two."""
+
+    subcases: tuple[int, ...]  # positions
+    subcase_ids: tuple[int, ...]
+
+    @property
+    def label(self) -> str:
+        return f"subcase{'s' * len(self.subcases[1:])} {' and '.join(map(str, self.subcase_ids))}"
+
+    def of(self, responses: Floats) -> Floats:
+        """Return its own part of responses whose first axis runs over the subcases."""
+        first, *second = self.subcases
+        return responses[first] - responses[second[0]] if second else responses[first]
 
 
 @dataclass(frozen=True)
@@ -19,7 +36,7 @@ class Usage:
 
     value: Floats  # above 1 fails
     check: Ints  # a position in the family's `Checks.names`
-    case: Ints  # the position of the subcase
+    case: Ints  # a position in `Checks.load_cases`
     item: Ints  # the shell, panel, span or cut that governs; numbered anew for other scantlings
     n_shells: int
 
@@ -36,9 +53,9 @@ class Usage:
 
 @dataclass(frozen=True)
 class UsageGradients:
-    """The usage of chosen items, each in one subcase, and the derivatives of its logarithm.
+    """The usage of chosen items, each in one load case, and the derivatives of its logarithm.
 
-    The columns of the first three matrices are the flattened responses of the row's own subcase.
+    The columns of the first three matrices are the flattened responses of the item's own load case.
     """
 
     usage: Floats  # (n,)
@@ -53,7 +70,7 @@ class UsageGradients:
 
 @dataclass(frozen=True)
 class Explanation:
-    """One item in one subcase, as a checker would set it out. Numbers are in the deck's units."""
+    """One item in one load case, as a checker would set it out. Numbers are in the deck's units."""
 
     check: str  # the one that governs
     clause: str

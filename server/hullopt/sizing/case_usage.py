@@ -1,4 +1,4 @@
-"""Usage in each subcase apart, since the one that governs changes from step to step."""
+"""Usage in each load case apart, since the one that governs changes from step to step."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,14 +11,14 @@ from hullopt.problem.problem import Analysis, Problem
 
 @dataclass(frozen=True)
 class CaseUsage:
-    """Both are (n_subcases, n_families, n_members). A *place* is a flat position in them."""
+    """Both are (n_load_cases, n_families, n_members). A *place* is a flat position in them."""
 
     value: Floats
-    check: Ints  # a number for each pair of a checked item and a subcase; members may share one
+    check: Ints  # a number for each pair of a checked item and a load case; members may share one
 
     @classmethod
     def of(cls, problem: Problem, analysis: Analysis) -> Self:
-        count, responses = len(analysis.vertical), (analysis.stress, analysis.beam_forces)
+        count, responses = len(problem.checks.load_cases), (analysis.stress, analysis.beam_forces)
         usages = [
             problem.checks.usage(analysis.scantlings, *responses, case)
             if count > 1
@@ -29,7 +29,7 @@ class CaseUsage:
         return cls(np.stack([usage.value for usage in usages]), np.stack(checks))
 
     def locate(self, places: Ints) -> tuple[Ints, ...]:
-        """Return the subcase, family and member of each place."""
+        """Return the load case, family and member of each place."""
         return np.unravel_index(places, self.value.shape)
 
     def items(self, places: Ints) -> Ints:

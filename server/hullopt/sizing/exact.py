@@ -12,6 +12,7 @@ from bdf_tools.solution import MOMENT_1, MOMENT_2, ShellStress
 from hullopt import fem
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis, Problem
+from hullopt.rules.sparse_rows import scale_rows
 from hullopt.rules.usage import UsageGradients
 from hullopt.sizing.cross_effect import count_slopes
 from hullopt.sizing.mode_rows import Timer
@@ -88,8 +89,11 @@ class Exact(Sensitivities):
     ) -> Floats:
         """Return the part (n, n_variables) that the responses bring to the derivatives of the
         rows, or of `sums` (n, n_rows) of them."""
-        count, parts = len(self.analysis.vertical), (rows.by_membrane, rows.by_bending)
-        weights = [_in_subcase(part, cases, count) for part in (*parts, rows.by_beam_forces)]
+        factors, parts = (
+            self.problem.checks.combinations[cases],
+            (rows.by_membrane, rows.by_bending),
+        )
+        weights = [_in_subcases(part, factors) for part in (*parts, rows.by_beam_forces)]
         return self._gradients(fem.Functionals(*(w if sums is None else sums @ w for w in weights)))
 
     def cross_effect(self, family: int) -> Floats:
@@ -113,7 +117,8 @@ class Exact(Sensitivities):
         slopes = np.zeros((len(cases), 2, len(rows) + 1))
         if rows and forces is not None:
             beam, end, force = np.unravel_index(terms.col, forces.shape[1:])
-            shares = terms.data * forces[cases[terms.row], beam, end, force]
+            factors = self.problem.checks.combinations[cases[terms.row]].T
+            shares = terms.data * (factors * forces[:, beam, end, force]).sum(axis=0)
             for variable, counts in enumerate((True, np.isin(force, (MOMENT_1, MOMENT_2)))):
                 np.subtract.at(
                     slopes[:, variable], (terms.row, rows.of_beam[beam]), shares * counts
@@ -134,8 +139,10 @@ class Exact(Sensitivities):
         return self.variables.converted(slopes, self.analysis.scantlings)
 
 
-def _in_subcase(weights: sparse.csr_array, cases: Ints, n_subcases: int) -> sparse.csr_matrix:
-    """Move each row's weights to the columns of its own subcase."""
-    count, width = weights.shape
-    columns = weights.indices + width * np.repeat(cases, np.diff(weights.indptr))
-    return sparse.csr_matrix((weights.data, columns, weights.indptr), (count, n_subcases * width))
+def _in_subcases(weights: sparse.csr_array, factors: Floats) -> sparse.csr_matrix:
+    """Move each item's weights to the columns of its own subcases, by `factors` (n, n_subcases)."""
+    spread = sparse.csr_matrix(
+        sparse.hstack([scale_rows(weights, own) for own in factors.T], "csr")
+    )
+    spread.eliminate_zeros()
+    return spread

@@ -5,7 +5,7 @@ govern each row, with trial sizes and with the stresses scaled to suit.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.scantlings import Scantlings
+from bdf_tools.solution import ShellStress
 from hullopt.arrays import distinct_pairs, greatest, lowest_item
 from hullopt.rules.limit_state import State, take
 from hullopt.rules.limit_states.beam_yield import Cut
@@ -56,6 +57,7 @@ class RowChecks:
         self._analysis, self._checks = model.analysis, model.problem.checks
         self._rows = model.problem.space.rows
         self._patch_of_shell = model.problem.space.patch_of_shell
+        self._scantlings, self._thickness = scantlings, thickness
         self._sizes, states = self._checks.states(scantlings)
         self._resizer = Resizer(offered, thickness, self._sizes, aim.powers)
         is_new = np.diff(self._resizer.patch_ratio, axis=1, prepend=0) > 0
@@ -63,8 +65,8 @@ class RowChecks:
 
         tables = np.full((2, *self._wanted.shape), -np.inf)
         for state in states:
-            if state.item in RESIZERS:
-                is_waived, item, row = self._pairs(state)
+            is_waived, item, row = self._pairs(state)
+            if state.item in RESIZERS or is_waived:
                 self._tabulate(state, item, row, tables[int(not is_waived)])
         tables[0] = np.maximum(tables[0], self._stiffness_needed())
         repeats = np.maximum.accumulate(is_new * np.arange(is_new.shape[1]), axis=1)
@@ -87,7 +89,9 @@ class RowChecks:
         return False, item, row[item]
 
     def _tabulate(self, state: State, item: Ints, row: Ints, table: Floats) -> None:
-        ceiling = lowest(state.members, self._aim.ceiling[state.family])[item]
+        ceiling = lowest(
+            state.members, self._aim.ceiling[self._checks.families.index(state.family)]
+        )[item]
         item, row, ceiling = (each[np.isfinite(ceiling)] for each in (item, row, ceiling))
         if not len(item):
             return
@@ -97,17 +101,20 @@ class RowChecks:
         def loaded(case: int, items: Ints) -> Any:
             return state.load(inputs, self._responses(case), np.array([case]), items)
 
-        cases = range(len(self._analysis.vertical))
+        cases = self._checks.cases_of(state)
         usage = np.array([state.worst(loaded(case, distinct))[0][0, place] for case in cases])
         kept = np.minimum(usage.max(axis=0) * (1 + _ROUNDING), ceiling) * (usage <= ceiling).all(
             axis=0
         )
         ceiling = np.maximum(ceiling * np.exp(-self._aim.margin), kept)
+        if state.item not in RESIZERS:
+            self._try_whole_designs(state, item, row, ceiling, table)
+            return
         urgency = np.log(usage.clip(_NO_USAGE) / ceiling)
         urgency[usage < 0] = -np.inf
         if state.item in (StressedShell, Plate) and state.subjects is state.members:
             urgency[urgency < -_OUT_OF_REACH * self._resizer.reach[row]] = -np.inf
-        for case, pairs in enumerate(self._governing(urgency, row)):
+        for case, pairs in zip(cases, self._governing(urgency, row), strict=True):
             if len(pairs):
                 own = loaded(case, item[pairs])
                 self._try(state, own, item[pairs], row[pairs], ceiling[pairs], table)
@@ -142,6 +149,50 @@ class RowChecks:
         blocks = [slice(start, start + _BLOCK) for start in range(0, len(pair), _BLOCK)]
         found = np.concatenate(run_all(usage, blocks))
         np.maximum.at(table, at, np.log(found.clip(_NO_USAGE) / ceiling[pair]))
+
+    def _try_whole_designs(
+        self, state: State, item: Ints, row: Ints, ceiling: Floats, table: Floats
+    ) -> None:
+        """Rate any other check in designs with all rows at one option, or all patches at one
+        thickness. The two effects on the log usage are taken to add up."""
+        analysis, offered, rows, patch = (
+            self._analysis,
+            self._offered,
+            self._rows,
+            self._patch_of_shell,
+        )
+        present, cases = self._scantlings, self._checks.cases_of(state)
+
+        def log_usage(design: Scantlings, of_shells: Floats, of_rows: Floats) -> Floats:
+            sizes, forces = self._checks.sizes(design), analysis.beam_forces
+            on_shells = np.append(of_shells, 1)[patch, None]
+            stress = ShellStress(
+                analysis.stress.membrane * on_shells, analysis.stress.bending * on_shells
+            )
+            on_beams = np.append(of_rows, 1)[rows.of_beam, None, None]
+            forces = None if forces is None else forces * on_beams
+            responses = self._checks.responses(sizes, stress, forces, cases)
+            usage = state.worst(state.load(state.inputs(sizes), responses, cases, item))[0]
+            return np.log(usage.max(axis=0).clip(_NO_USAGE))
+
+        same, power = np.ones(len(self._thickness)), self._aim.powers[0]
+        by_option = [
+            log_usage(rows.given(present, options), same, self._resizer.force_ratios[:, column])
+            for column, options in enumerate(offered.options.T)
+        ]
+        by_thickness = []
+        for thickness in self._thickness.T:
+            design = replace(
+                present, thickness=np.where(patch >= 0, thickness[patch], present.thickness)
+            )
+            by_thickness.append(
+                log_usage(
+                    design, (offered.model.thickness / thickness) ** power, np.ones(len(rows))
+                )
+            )
+        both = np.transpose(by_thickness)[:, :, None] + np.transpose(by_option)[:, None]
+        now = log_usage(present, same, np.ones(len(rows)))
+        np.maximum.at(table, row, both - (now + np.log(ceiling))[:, None, None])
 
     def _stiffness_needed(self) -> Floats:
         """A row must hold its panels, and keep its rank with what it carries and rests on."""
@@ -179,6 +230,5 @@ class RowChecks:
         return row
 
     def _responses(self, case: int) -> Floats:
-        analysis = self._analysis
-        stacked = self._checks.basis.responses.stack(analysis.stress, analysis.beam_forces, case)
-        return stacked[:, None]
+        responses = self._analysis.stress, self._analysis.beam_forces
+        return self._checks.responses(self._sizes, *responses, np.array([case]))

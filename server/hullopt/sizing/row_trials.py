@@ -11,12 +11,14 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.model import ProfileType
 from bdf_tools.profiles import Profile
 from bdf_tools.resizing import section_of
+from hullopt.arrays import divided, lowest_item
 from hullopt.rules.basis import Sizes
 from hullopt.rules.limit_state import State
 from hullopt.rules.limit_states.beam_yield import Cut
 from hullopt.rules.limit_states.pillars import Pillar
 from hullopt.rules.limit_states.plate_buckling import Plate
 from hullopt.rules.limit_states.shell_yield import StressedShell
+from hullopt.rules.net_scantlings import mean_wall, net
 from hullopt.rules.stiffened_plating import Stiffener
 from hullopt.sizing.row_options import RowOptions
 
@@ -34,13 +36,14 @@ class _Trials:
     """Pairs of a thickness and a profile, each for one row."""
 
     row: Ints
-    thickness: Floats  # over the present one
+    thickness: Floats  # net, over the present one
     profile: Ints  # a position in the rows' profiles
     # Factors on the stresses: along the row, across it, and of its bending.
     along: Floats
     across: Floats
     bending: Floats
     height: Floats
+    corroded: Floats  # the factor on the stresses of its beams, by the share that corrodes
 
 
 class Resizer:
@@ -56,18 +59,54 @@ class Resizer:
         # Where a row stands on other patches too, those are taken to thin with it, but not to grow.
         self.ratio = np.minimum(self.patch_ratio, self.patch_ratio ** rows.own_share[:, None])
         self.plating = (rows.plating @ model.analysis.scantlings.thickness)[:, None, None]
+        corrosion, count = model.problem.checks.corrosion, len(rows)
+        beam = lowest_item(
+            rows.of_beam[rows.of_beam >= 0], np.zeros((rows.of_beam >= 0).sum()), count
+        )
+        beam = np.flatnonzero(rows.of_beam >= 0)[beam]
+        self._addition = corrosion.of_beams[beam]
+        self._is_raised = corrosion.raises_stress[model.n_shells + beam]
+        walls = mean_wall(sizes.beams, corrosion.spans)[beam]
+        self._share = net(walls, self._addition) / walls
+        lost = divided(rows.plating @ corrosion.of_shells, self.plating[:, 0, 0])[:, None]
+        self._net_ratio = net(self.ratio, lost) / net(np.ones(1), lost)
 
     def trials(self, row: Ints, column: Ints, option: Ints) -> _Trials:
         along, across, bending = self._factors
+        profile = self._rows.first[row] + self._offered.options[row, option]
+        is_raised, walls = self._is_raised[row], self._walls[profile]
+        thinned = np.where(is_raised, (self.ratio / self._net_ratio)[row, column], 1)
+        share = net(walls, self._addition[row]) / walls
         return _Trials(
             row=row,
-            thickness=self.ratio[row, column],
-            profile=self._rows.first[row] + self._offered.options[row, option],
-            along=along[row, column, option],
-            across=across[row, column],
-            bending=bending[row, column, option],
+            thickness=self._net_ratio[row, column],
+            profile=profile,
+            along=along[row, column, option] * thinned,
+            across=across[row, column] * thinned,
+            bending=bending[row, column, option] * thinned,
             height=self._offered.sections.height[row, option],
+            corroded=np.where(is_raised, self._share[row] / share / thinned, 1),
         )
+
+    @cached_property
+    def force_ratios(self) -> Floats:
+        """The force in each row's beams (n_rows, n_options), over the present one."""
+        old, new, plating = self._offered.present, self._offered.sections, self.plating[:, 0]
+        whole = (new.area + plating) / (old.area + plating)
+        return new.area / old.area * whole ** -np.where(whole < 1, *self._powers)
+
+    @cached_property
+    def _walls(self) -> Floats:
+        """The mean thickness of each profile's walls."""
+        girth = self._outlines["web_height"] + self._outlines["flange_width"]
+        tubes = [one.dimensions[1] if one.shape == "tube" else 0 for one in self._rows.profiles]
+        return divided(self._outlines["area"], girth) + tubes
+
+    def _net_outline(self, trials: _Trials) -> dict[str, Any]:
+        outline = {name: values[trials.profile] for name, values in self._outlines.items()}
+        for name in ("web_thickness", "flange_thickness"):
+            outline[name] = net(outline[name], self._addition[trials.row])
+        return outline
 
     @cached_property
     def _factors(self) -> tuple[Floats, Floats, Floats]:
@@ -97,7 +136,7 @@ class Resizer:
 
     def _stiffener(self, item: Stiffener, trials: _Trials, *_: Any) -> Stiffener:
         return item._replace(
-            **{name: values[trials.profile] for name, values in self._outlines.items()},
+            **self._net_outline(trials),
             eccentricity=trials.height,
             plating=item.plating * trials.thickness,
             sx=item.sx * trials.along,
@@ -108,7 +147,7 @@ class Resizer:
     def _plate(self, item: Plate, trials: _Trials, state: State, _: Ints) -> Plate:
         # A panel knows nothing of a girder, and only the area and inertia of a bare section.
         has_stiffener = item.web_height + item.area > 0
-        outline = {name: v[trials.profile] * has_stiffener for name, v in self._outlines.items()}
+        outline = {name: v * has_stiffener for name, v in self._net_outline(trials).items()}
         stresses = {
             name: getattr(item, name) * (trials.along if name.startswith("sx") else trials.across)
             for name in state.demands
@@ -139,9 +178,9 @@ class Resizer:
         wider = self._outlines["area"][trials.profile] * self._rows.lumped[trials.row] / old.area
         web = wider ** -np.where(wider < 1, *self._powers)
         return item._replace(
-            axial=item.axial * (trials.along + share * (bending - trials.along)),
+            axial=item.axial * trials.corroded * (trials.along + share * (bending - trials.along)),
             **{name: getattr(item, name) * web for name in ("shear_1", "shear_2")},
-            **{name: getattr(item, name) * bending for name in Cut._fields[-3:]},
+            **{name: getattr(item, name) * bending * trials.corroded for name in Cut._fields[-3:]},
         )
 
     def _pillar(self, item: Pillar, trials: _Trials, *_: Any) -> Pillar:
@@ -150,7 +189,7 @@ class Resizer:
         listed = [(s.area, *s.inertia, s.torsion, np.hypot(*s.neutral_axis)) for s in sections]
         area, first, second, product, torsion, shear_centre = np.array(listed)[index].T
         is_open = np.array([section.shape in ("L", "T") for section in sections])[index]
-        force = trials.along * area / item.area
+        force = trials.along * trials.corroded * area / item.area
         return item._replace(
             area=area,
             inertia=(first + second) / 2 - np.hypot((first - second) / 2, product),

@@ -9,8 +9,9 @@ import numpy as np
 from bdf_tools.arrays import Ints
 from bdf_tools.model import Deck
 from hullopt.errors import InputError
-from hullopt.study.grades import GRADES, LIMIT_KEYS, STEEL, Metal, metal_with
+from hullopt.study.grades import ALUMINIUM, GRADES, LIMIT_KEYS, STEEL, Metal, metal_with
 from hullopt.study.rule_settings import MaterialSettings
+from hullopt.study.settings import Settings
 from hullopt.study.units import Units
 
 # No structural material yields at a strain outside this range.
@@ -50,6 +51,25 @@ def read_materials(
         _material(deck, units, index, entry_of.get(material_id))
         for index, material_id in enumerate(deck.materials.ids.tolist())
     ]
+
+
+def migrated_entries(deck: Deck, units: Units, settings: Settings) -> list[MaterialSettings]:
+    """Return the [[material]] tables, and those that a stored `buckling.yield_stress` stands for.
+
+    That key held for every MAT1 without a table, but for one that is known to be weaker.
+    """
+    entries, given = list(settings.materials), settings.buckling.yield_stress
+    if given is None:
+        return entries
+    materials = read_materials(deck, units, entries)
+    has_steel = any(materials[index].metal is STEEL for index in materials_in_use(deck))
+    limits = settings.yield_.model_dump(include={*LIMIT_KEYS}, exclude_none=True)
+    for material in materials:
+        is_known = material.source == "deck" or (has_steel and material.metal is ALUMINIUM)
+        if material.source != "study" and not (is_known and material.yield_stress <= given):
+            own = {} if is_known else limits
+            entries.append(MaterialSettings(ids=(material.id,), yield_stress=given, **own))
+    return entries
 
 
 def materials_in_use(deck: Deck) -> Ints:

@@ -10,7 +10,7 @@ from bdf_tools import read_deck
 from bdf_tools.arrays import Bools, Ints
 from bdf_tools.model import Deck
 from hullopt.errors import InputError
-from hullopt.study.materials import Material, read_materials
+from hullopt.study.materials import Material, migrated_entries, read_materials
 from hullopt.study.outfit import separate_outfit
 from hullopt.study.reading import read_settings
 from hullopt.study.selection import select_elements
@@ -37,7 +37,9 @@ class Study:
     def materials(self) -> list[Material]:
         """Every MAT1 of the deck, in its order."""
         try:
-            return read_materials(self.deck, self.units, self.settings.materials)
+            return read_materials(
+                self.deck, self.units, migrated_entries(self.deck, self.units, self.settings)
+            )
         except InputError as error:
             raise InputError(f"{self.path.name}, {error}") from None
 

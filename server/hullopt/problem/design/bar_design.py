@@ -59,7 +59,7 @@ class BarDesigner:
         thinnest = np.full(len(self.checks.counted), np.inf)
         for scope in self.checks.scopes:
             if scope.designs_bars:
-                thinnest[scope.shells] = scope.tables["local"].get("min_thickness") or 0
+                thinnest[scope.shells] = scope.local.min_thickness or 0
         return np.where(self.checks.counted, thinnest, np.inf)
 
     @cached_property

@@ -8,7 +8,7 @@ import numpy as np
 from hullopt.problem.limits.base import Limit
 from hullopt.problem.limits.constraints import AllowableUsage, Constraint, LocalModel, SeparableSum
 from hullopt.problem.problem import Analysis
-from hullopt.rules.usage import FAMILIES
+from hullopt.rules.usage import BUCKLING, YIELD
 
 _LEAST_SCALE = 10  # shells
 _EASING = 0.05
@@ -19,7 +19,7 @@ class FailureCount(Limit):
     """The counted shells that fail one family of checks, in any subcase."""
 
     dimension = "count"
-    family: ClassVar[str]
+    family: ClassVar[int]
 
     def value(self, analysis: Analysis) -> int:
         return int(analysis.failing_shells(self.family).sum())
@@ -32,7 +32,7 @@ class FailureCount(Limit):
         """
         usage = model.analysis.counted_usage
         ceiling = np.full(usage.shape, np.inf)
-        row, allowed = FAMILIES.index(self.family), max(int(bound), 0)
+        row, allowed = self.family, max(int(bound), 0)
         if not allowed:
             ceiling[row, : model.analysis.usage.n_shells] = 1
             return [AllowableUsage(ceiling)]
@@ -45,12 +45,12 @@ class FailureCount(Limit):
         return [AllowableUsage(ceiling), SeparableSum(count, left + _SLACK, self.scale(bound))]
 
     def overshoot(self, analysis: Analysis) -> float:
-        row, count = FAMILIES.index(self.family), len(analysis.scantlings.thickness)
+        row, count = self.family, len(analysis.scantlings.thickness)
         descending = -np.sort(-analysis.counted_usage[row, :count])
         return float(np.log(descending[int(self.bound or 0) :].max(initial=1)))
 
     def where(self, analysis: Analysis) -> str:
-        usage, row = analysis.counted_usage, FAMILIES.index(self.family)
+        usage, row = analysis.counted_usage, self.family
         shell = usage[row, : len(analysis.scantlings.thickness)].argmax()
         return self.problem.describe(analysis, row, int(shell))
 
@@ -65,11 +65,11 @@ class Yielded(FailureCount):
     key = quantity = "yielded"
     label = "Yielded shells"
     position = 10
-    family = "yield"
+    family = YIELD
 
 
 class Buckled(FailureCount):
     key = quantity = "buckled"
     label = "Buckled shells"
     position = 20
-    family = "buckling"
+    family = BUCKLING

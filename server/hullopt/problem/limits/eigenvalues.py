@@ -112,4 +112,4 @@ class FrameBucklingFactor(BucklingFactor):
 def _lacks_stiffeners(problem: Problem) -> bool:
     """With `buckling.panel`, the modes of the mesh are not the hull's."""
     scopes = [s for s in problem.checks.scopes if s.shells.size and s.rule != "none"]
-    return any(scope.tables["buckling"]["panel"] for scope in scopes)
+    return any(scope.buckling.panel for scope in scopes)

@@ -1,34 +1,16 @@
-"""The limit states, one to a file. Each is described in docs/rules.md."""
+"""The limit states, one to a file. Every subclass of `LimitState` here is found by itself."""
 
-from typing import Any
+import inspect
+import pkgutil
+from importlib import import_module
 
-from hullopt.rules.limit_state import LimitState
-from hullopt.rules.limit_states.beam_yield import BeamYield
-from hullopt.rules.limit_states.divided_plates import DividedPlates
-from hullopt.rules.limit_states.dnv_stiffeners import DnvStiffeners
-from hullopt.rules.limit_states.min_thickness import MinThickness
-from hullopt.rules.limit_states.opening_strips import OpeningStrips
-from hullopt.rules.limit_states.pillars import PillarBuckling
-from hullopt.rules.limit_states.plate_buckling import PlateBuckling
-from hullopt.rules.limit_states.plate_pressure import PlatePressure
-from hullopt.rules.limit_states.rp_c201_stiffeners import RpC201Stiffeners
-from hullopt.rules.limit_states.shell_yield import ShellYield
-from hullopt.rules.limit_states.stiffener_pressure import StiffenerPressure
-from hullopt.rules.limit_states.supports import SupportBuckling
-from hullopt.rules.limit_states.ur_s35_stiffeners import UrS35Stiffeners
+from hullopt.rules.limit_state import LimitState, State
 
-LIMIT_STATES: tuple[type[LimitState[Any]], ...] = (
-    ShellYield,
-    BeamYield,
-    PlateBuckling,
-    DividedPlates,
-    DnvStiffeners,
-    UrS35Stiffeners,
-    RpC201Stiffeners,
-    SupportBuckling,
-    PillarBuckling,
-    OpeningStrips,
-    PlatePressure,
-    StiffenerPressure,
-    MinThickness,
-)
+_MODULES = [import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__)]
+_KINDS: list[type[State]] = [
+    kind
+    for module in _MODULES
+    for _, kind in inspect.getmembers(module, inspect.isclass)
+    if issubclass(kind, LimitState) and kind.__module__ == module.__name__
+]
+LIMIT_STATES = sorted(_KINDS, key=lambda kind: (kind.position, kind.__name__))

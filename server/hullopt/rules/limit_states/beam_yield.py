@@ -16,7 +16,6 @@ from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
 from hullopt.rules.sparse_rows import selection
 from hullopt.rules.stress_points import with_stress_points
-from hullopt.rules.usage import YIELD
 from hullopt.structure.model import Layout
 
 CHECKS = ("beam, normal stress", "beam, shear stress", "beam, von Mises stress")
@@ -42,7 +41,8 @@ class Cut(NamedTuple):
 
 
 class BeamYield(LimitState[Cut]):
-    title, family, item, uses_panels = "yield of beams", YIELD, Cut, False
+    title, family, item, uses_panels = "yield of beams", "yield", Cut, False
+    position, member_kind = 20, "yielding"
     of_beams_alone = True
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
@@ -62,7 +62,7 @@ class BeamYield(LimitState[Cut]):
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        wanted = scope.is_general and scope.tables["yield"]["beams"]
+        wanted = scope.is_general and scope.criteria.yield_.beams
         return dict.fromkeys(CHECKS, "the limits of the material") if wanted else {}
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:

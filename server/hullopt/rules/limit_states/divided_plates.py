@@ -21,10 +21,10 @@ from hullopt.rules.limit_states.plate_buckling import (
     PlateBuckling,
     uniform_stresses,
 )
+from hullopt.rules.net_scantlings import net
 from hullopt.rules.plate_fields import fitted_stresses, rounded_sides
 from hullopt.rules.sparse_rows import first_columns, selection
 from hullopt.rules.stiffened_plating import Stiffener
-from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout
 
 BETWEEN_BARS = "plating between bars"
@@ -36,7 +36,8 @@ _MOST_RESTRAINT = {
 
 
 class DividedPlates(LimitState[Plate]):
-    title, family, item = PlateBuckling.title, BUCKLING, Plate
+    title, family, item = PlateBuckling.title, "buckling", Plate
+    position, member_kind = 40, "panel"
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
         super().__init__(scope, layout)
@@ -60,6 +61,7 @@ class DividedPlates(LimitState[Plate]):
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
         scope, fields = self.scope, self.whole.inputs(sizes) | {"lateral_pressure": 0.0}
+        fields["corrosion"] = sizes.corrosion[self._shell]
         if scope.reads_pressure:
             mean = self.whole.fields.weights @ np.abs(scope.basis.pressure(sizes).on_shells).T
             fields["lateral_pressure"] = np.maximum(mean.T, scope.given_pressure)
@@ -161,7 +163,7 @@ def _bar(item: Plate) -> Stiffener:
     sx, sy, tau = _peak_stresses(item)
     is_along, none = item.bars > 0, np.zeros(len(item.long))
     spacing = np.where(is_along, item.short, item.long) / (np.abs(item.bars) + 1)
-    height, thickness = none + item.bar_height, none + item.bar_thickness
+    height, thickness = none + item.bar_height, net(item.bar_thickness, item.corrosion)
     return Stiffener(
         length=np.where(is_along, item.long, item.short),
         spacing=spacing,

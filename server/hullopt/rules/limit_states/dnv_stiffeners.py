@@ -16,6 +16,7 @@ class DnvStiffeners(PlateBuckling):
     """It has the items of the plates. A failing stiffener marks them, and itself."""
 
     title, checks_stiffener = "buckling of stiffeners", True
+    position = 50
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
         super().__init__(scope, layout)
@@ -31,7 +32,7 @@ class DnvStiffeners(PlateBuckling):
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        wanted = scope.rule == "dnv-sec13" and scope.tables["buckling"]["stiffeners"]
+        wanted = scope.rule == "dnv-sec13" and scope.buckling.stiffeners
         return dict.fromkeys(stiffeners.CHECKS, "UR S11.5") if wanted else {}
 
     def usages(self, item: Plate) -> Sequence[Floats]:

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats
+from hullopt.arrays import divided
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
 from hullopt.rules.sparse_rows import selection
-from hullopt.rules.usage import LOCAL
 from hullopt.structure.model import Layout
 
 
@@ -19,7 +19,8 @@ class GrossPlate(NamedTuple):
 
 
 class MinThickness(LimitState[GrossPlate]):
-    title, family, item, uses_panels = "minimum thickness", LOCAL, GrossPlate, False
+    title, family, item, uses_panels = "minimum thickness", "local", GrossPlate, False
+    position = 130
     is_partial = True
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
@@ -29,15 +30,15 @@ class MinThickness(LimitState[GrossPlate]):
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        wanted = scope.tables["local"].get("min_thickness")
+        wanted = scope.local.min_thickness
         return {"minimum thickness": "local.min_thickness"} if wanted else {}
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
-        least = self.scope.tables["local"]["min_thickness"]
-        return {"thickness": sizes.thickness[self.scope.shells], "min_thickness": least}
+        least = self.scope.local.min_thickness
+        return {"thickness": sizes.gross.thickness[self.scope.shells], "min_thickness": least}
 
     def thickness_shares(self, sizes: Sizes) -> dict[str, csr_array]:
-        return {"thickness": self._own}
+        return {"thickness": self._own * divided(sizes.thickness, sizes.gross.thickness)}
 
     def usages(self, item: GrossPlate) -> Sequence[Floats]:
         return [item.min_thickness / item.thickness]

@@ -19,6 +19,7 @@ class OpeningStrips(PlateBuckling):
     """Each strip is a panel of its own, under its mean shear and its mean stress along the rim."""
 
     outstands_follow_method = True
+    position = 100
 
     def _items(self, layout: Layout, by_shell: bool) -> tuple[PlateFields, dict[str, csr_array]]:
         scope, panels, strips = self.scope, layout.panels, layout.panels.strips
@@ -49,7 +50,7 @@ class OpeningStrips(PlateBuckling):
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
         """A panel that the study gives has no edges in the mesh, and no openings."""
-        return {} if scope.rule == "none" or scope.tables["buckling"]["panel"] else CHECKS
+        return {} if scope.rule == "none" or scope.buckling.panel else CHECKS
 
     @classmethod
     def applies(cls, scope: Scope) -> bool:

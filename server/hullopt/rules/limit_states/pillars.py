@@ -12,7 +12,6 @@ from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
 from hullopt.rules.responses import FORCES_PER_END
 from hullopt.rules.sparse_rows import selection
-from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout
 
 CHECKS = {
@@ -48,7 +47,8 @@ class Pillar(NamedTuple):
 
 
 class PillarBuckling(LimitState[Pillar]):
-    title, family, item, uses_panels = "buckling of pillars", BUCKLING, Pillar, False
+    title, family, item, uses_panels = "buckling of pillars", "buckling", Pillar, False
+    position, member_kind = 90, "pillar"
     of_beams_alone = True
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
@@ -67,7 +67,7 @@ class PillarBuckling(LimitState[Pillar]):
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        return CHECKS if scope.is_general and scope.tables["buckling"]["pillars"] else {}
+        return CHECKS if scope.is_general and scope.buckling.pillars else {}
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
         beams, chosen, materials = sizes.beams, self._beams, self.scope.basis.deck.materials
@@ -96,8 +96,7 @@ class PillarBuckling(LimitState[Pillar]):
         }
 
     def usages(self, item: Pillar) -> Sequence[Floats]:
-        allowed = self.scope.tables["buckling"]["allowed_usage"]
-        return [usage / allowed for usage in pillar_usages(item)]
+        return pillar_usages(item)
 
     def capacities(self, item: Pillar) -> dict[str, Floats]:
         names = "critical flexural stress", "critical torsional stress"

@@ -17,7 +17,6 @@ from hullopt.rules.plate_fields import PlateFields, fitted_stresses, plate_field
 from hullopt.rules.plate_rules import PANEL_FIELDS, panel_records, plate_capacities, plate_usages
 from hullopt.rules.records import Record
 from hullopt.rules.sparse_rows import as_means, first_columns, lowest, with_entries
-from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout, Role
 
 # A panel of several thicknesses takes the mean of this power of them. The rule's plain mean would
@@ -33,7 +32,7 @@ CLAUSES = {
 
 
 class Plate(NamedTuple):
-    """Sizes are gross. x lies along the long side, and compression is positive."""
+    """Sizes are net. x lies along the long side, and compression is positive."""
 
     thickness: Floats
     long: Floats
@@ -71,13 +70,15 @@ class Plate(NamedTuple):
     # Where the study designs bars, as in a Division:
     bars: Any = None
     bar_height: Any = None
-    bar_thickness: Any = None
+    bar_thickness: Any = None  # gross
+    corrosion: Any = None
     lateral_pressure: Any = None
     tau_at_end: Floats | None = None
 
 
 class PlateBuckling(LimitState[Plate]):
-    title, family, item = "buckling of plates", BUCKLING, Plate
+    title, family, item = "buckling of plates", "buckling", Plate
+    position, member_kind = 30, "panel"
     checks_stiffener = False
     outstands_follow_method = False  # otherwise a free edge always takes method B
 
@@ -85,13 +86,13 @@ class PlateBuckling(LimitState[Plate]):
         super().__init__(scope, layout)
         self.fields, self.demands = self._items(layout, by_shell)
         self.members = scope.basis.members(self.fields.shells)
-        self._criteria = scope.criteria_with(stiffeners=self.checks_stiffener)
+        self._criteria = scope.criteria.record(stiffeners=self.checks_stiffener)
         self._shape = self._shape_fields()
 
     def _items(self, layout: Layout, by_shell: bool) -> tuple[PlateFields, dict[str, csr_array]]:
         """Return the items, and the maps to their stresses."""
         scope = self.scope
-        averaged = scope.tables["buckling"]["average"] and not by_shell
+        averaged = scope.buckling.average and not by_shell
         fields = plate_fields(scope, layout.panels, averaged)
         if averaged:
             return fields, fitted_stresses(scope, fields)
@@ -101,7 +102,7 @@ class PlateBuckling(LimitState[Plate]):
     def checks(cls, scope: Scope) -> Mapping[str, str]:
         names = [name for name in buckling.CHECKS[scope.rule] if name not in stiffeners.CHECKS]
         checks = dict.fromkeys(names, CLAUSES.get(scope.rule, ""))
-        if scope.tables["buckling"].get("curved"):
+        if scope.buckling.curved:
             checks[curved_plates.CHECK] = "UR S35, Sec 5 [2.2.6]"
         return checks
 
@@ -114,7 +115,7 @@ class PlateBuckling(LimitState[Plate]):
         capped = copy(self)
         capped.demands = {name: self.demands[name] for name in ("sx", "sy", "tau")}
         caps = {name: min(self._criteria[name], most) for name, most in factors.items()}
-        capped._criteria = self.scope.criteria_with(stiffeners=self.checks_stiffener, **caps)
+        capped._criteria = self.scope.criteria.record(stiffeners=self.checks_stiffener, **caps)
         return capped
 
     def _shape_fields(self) -> dict[str, Any]:
@@ -145,7 +146,7 @@ class PlateBuckling(LimitState[Plate]):
 
     def _pressure(self, sizes: Sizes) -> Floats | float:
         scope, fields = self.scope, self.fields
-        given: float = max(scope.tables["buckling"].get("pressure", 0.0), scope.given_pressure)
+        given: float = max(scope.buckling.pressure, scope.given_pressure)
         if not (scope.reads_pressure and scope.rule == "rp-c201"):
             return given
         mean = fields.weights @ (scope.basis.pressure(sizes).on_shells * fields.sense).T
@@ -161,7 +162,7 @@ class PlateBuckling(LimitState[Plate]):
         )
         is_bare = ~is_known & ~is_girder
         restrains = is_known
-        if self.scope.rule == "ur-s35" and self.scope.tables["buckling"]["stiffeners"]:
+        if self.scope.rule == "ur-s35" and self.scope.buckling.stiffeners:
             restrains = is_known & spans.continuous.all(axis=1)
         by_span = {
             "profile": sections.profile * is_known,
@@ -200,7 +201,7 @@ class PlateBuckling(LimitState[Plate]):
     def usages(self, item: Plate) -> Sequence[Floats]:
         stress = uniform_stresses(item)
         flat = self._rule_usages(item, stress)[: len(self.checks(self.scope))]
-        if not self.scope.tables["buckling"].get("curved"):
+        if not self.scope.buckling.curved:
             return list(flat)
         curved = curved_plates.usage(self._as_cylinder(item, stress))
         is_stronger = curved < flat.max(axis=0)
@@ -228,17 +229,14 @@ class PlateBuckling(LimitState[Plate]):
         return np.concatenate(by_case, axis=1)
 
     def _as_cylinder(self, item: Plate, stress: tuple[Floats, ...]) -> curved_plates.Cylinder:
-        table, net = self.scope.tables["buckling"], self.scope.net(item.thickness)
-        scale = table["safety_factor"] / table["allowed_usage"]
-        scale *= item.thickness / net if table["net_stress"] else 1
-        sx, sy, tau = (scale * component for component in stress)
+        sx, sy, tau = (self.scope.buckling.safety_factor * component for component in stress)
         is_ring = item.long_radius < item.short_radius  # the long side runs round the axis
         radius, other = np.sort([item.long_radius, item.short_radius], axis=0)
         is_whole = (item.free_long + item.free_short + item.shear_loss) == 0
         return curved_plates.Cylinder(
             radius=np.where(is_whole & (other >= curved_plates.ONE_WAY * radius), radius, np.inf),
             length=np.where(is_ring, item.short, item.long),
-            thickness=net,
+            thickness=item.thickness,
             young=item.young,
             poisson=item.poisson,
             yield_stress=item.yield_stress,

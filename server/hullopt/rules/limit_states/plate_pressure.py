@@ -12,7 +12,6 @@ from hullopt.rules.limit_state import LimitState
 from hullopt.rules.local_criteria import ALLOWED, Allowed
 from hullopt.rules.plate_fields import plate_fields
 from hullopt.rules.sparse_rows import selection
-from hullopt.rules.usage import LOCAL
 from hullopt.structure.lateral_loads import LateralPressure
 from hullopt.structure.model import Layout
 
@@ -33,7 +32,8 @@ class LoadedPlate(NamedTuple):
 class PlatePressure(LimitState[LoadedPlate]):
     """Each shell has its own thickness, its panel's membrane stress, and the worse pressure."""
 
-    title, family, item = "plates under pressure", LOCAL, LoadedPlate
+    title, family, item = "plates under pressure", "local", LoadedPlate
+    position = 110
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
         super().__init__(scope, layout)
@@ -76,11 +76,10 @@ class PlatePressure(LimitState[LoadedPlate]):
         return {"thickness": self._own}
 
     def usages(self, item: LoadedPlate) -> Sequence[Floats]:
-        net = item._replace(thickness=self.scope.net(item.thickness))
-        return [plate_usage(net, ALLOWED[self.scope.tables["local"]["loads"]])]
+        return [plate_usage(item, ALLOWED[self.scope.local.loads])]
 
     def capacities(self, item: LoadedPlate) -> dict[str, Floats]:
-        allowed = ALLOWED[self.scope.tables["local"]["loads"]]
+        allowed = ALLOWED[self.scope.local.loads]
         share = np.minimum(allowed.plate, allowed.plate_with_membrane - _membrane_share(item))
         ratio = item.pressure / np.where(share > 0, share * item.yield_stress, np.nan)
         required = _THICKNESS_FACTOR * item.breadth * np.sqrt(ratio)

@@ -1,19 +1,18 @@
 """Stiffeners after DNV-RP-C201 (October 2010), section 7, without tension field action."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import ProfileType
 from hullopt.rules import stiffener_walls
-from hullopt.rules.basis import Scope, are_stiffeners
+from hullopt.rules.basis import Scope, Sizes, are_stiffeners
 from hullopt.rules.limit_state import take
 from hullopt.rules.load_ratio import load_ratio
 from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import BendingSection, Stiffener, bare_section
-from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout, Spans
 
 CHECKS = {
@@ -33,19 +32,27 @@ class EffectivePlating(NamedTuple):
 
 
 class RpC201Stiffeners(SpanCheck):
-    title, family = "buckling of stiffeners", BUCKLING
+    title, family = "buckling of stiffeners", "buckling"
+    position, member_kind = 70, "panel"
     by_side = True
+    other_loads = ("on_plate_side", "on_stiffener_side")
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        return CHECKS if scope.rule == "rp-c201" and scope.tables["buckling"]["stiffeners"] else {}
+        return CHECKS if scope.rule == "rp-c201" and scope.buckling.stiffeners else {}
 
     def choose(self, spans: Spans, layout: Layout) -> Bools:
         return layout.holds & are_stiffeners(spans, layout)
 
+    def inputs(self, sizes: Sizes) -> dict[str, Any]:
+        fields, least = super().inputs(sizes), self.scope.buckling.pressure
+        return fields | {
+            side: np.maximum(fields.get(side, 0.0), least) for side in self.other_loads
+        }
+
     def usages(self, item: Stiffener) -> Sequence[Floats]:
         item, plating = self._loaded(item)
-        factor = self.scope.tables["buckling"]["material_factor"]
+        factor = self.scope.buckling.material_factor
         sums = np.maximum(*interaction_sums(item, plating, factor))
         # The sums mean nothing past 1, and change their sign past the Euler load.
         cases, failing = np.nonzero(sums > 1)
@@ -75,11 +82,8 @@ class RpC201Stiffeners(SpanCheck):
         }
 
     def _loaded(self, item: Stiffener) -> tuple[Stiffener, EffectivePlating]:
-        """Return the net stiffener with loads (n_cases, n) over the allowed usage."""
-        item, table = self.net(item), self.scope.tables["buckling"]
+        """Return the stiffener with loads (n_cases, n), and its plating's resistances."""
         loads = {name: getattr(item, name) + np.zeros_like(item.sx) for name in _LOADS}
-        for side in _LOADS[3:]:
-            loads[side] = np.maximum(loads[side], table["pressure"])
         by_case = [
             self.plate_shares(item, item.plating, pressure=pressure)
             for pressure in np.maximum(loads["on_plate_side"], loads["on_stiffener_side"])
@@ -87,7 +91,7 @@ class RpC201Stiffeners(SpanCheck):
         plating = EffectivePlating(
             *(np.array([of[name] for of in by_case]) for name in EffectivePlating._fields)
         )
-        return item._replace(**{k: v / table["allowed_usage"] for k, v in loads.items()}), plating
+        return item._replace(**loads), plating
 
 
 def shear_force_usage(item: Stiffener, material_factor: float) -> Floats:

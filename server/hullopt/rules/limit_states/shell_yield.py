@@ -11,7 +11,6 @@ from hullopt.rules import yielding
 from hullopt.rules.basis import Scope, Sizes
 from hullopt.rules.limit_state import LimitState
 from hullopt.rules.sparse_rows import selection
-from hullopt.rules.usage import YIELD
 from hullopt.structure.model import Layout
 
 _COMPONENTS = ("xx", "yy", "xy")
@@ -33,13 +32,14 @@ class StressedShell(NamedTuple):
 
 
 class ShellYield(LimitState[StressedShell]):
-    title, family, item, uses_panels = "yield of shells", YIELD, StressedShell, False
+    title, family, item, uses_panels = "yield of shells", "yield", StressedShell, False
+    position, member_kind = 10, "yielding"
 
     def __init__(self, scope: Scope, layout: Layout) -> None:
         super().__init__(scope, layout)
         responses, shells = scope.basis.responses, scope.shells
         self.members = scope.basis.members(selection(shells, responses.n_shells))
-        self._on_faces = scope.tables["yield"]["stress"] == "surface"
+        self._on_faces = scope.criteria.yield_.stress == "surface"
         self.demands = {
             f"bending_{name}" if bending else name: responses.shell_component(shells, k, bending)
             for bending in (False, True)[: 1 + self._on_faces]

@@ -10,7 +10,6 @@ from hullopt.rules.basis import Scope, are_stiffeners
 from hullopt.rules.local_criteria import ALLOWED, Allowed
 from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import Stiffener, bare_section
-from hullopt.rules.usage import LOCAL
 from hullopt.structure.model import Layout, Spans
 
 CHECKS = {
@@ -25,11 +24,12 @@ _FLANGE_SHARE = 0.2  # of the span; the most plating that counts
 
 
 class StiffenerPressure(SpanCheck):
-    title, family = "stiffeners under pressure", LOCAL
+    title, family = "stiffeners under pressure", "local"
+    position = 120
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        return CHECKS if scope.reads_pressure or scope.tables["yield"]["beams"] else {}
+        return CHECKS if scope.reads_pressure or scope.criteria.yield_.beams else {}
 
     @property
     def is_pressed(self) -> bool:
@@ -45,14 +45,14 @@ class StiffenerPressure(SpanCheck):
         return layout.holds & is_stiffener & is_loaded
 
     def usages(self, item: Stiffener) -> Sequence[Floats]:
-        item, allowed = self.net(item), ALLOWED[self.scope.tables["local"].get("loads", "dynamic")]
+        allowed = ALLOWED[self.scope.local.loads]
         modulus = _modulus(item) / SIDEWAYS_BENDING[item.profile.astype(int)]
         depth = item.web_height + item.flange_thickness + item.plating
         web = np.where(item.is_known, depth * item.web_thickness, np.nan)
         return [bending_usage(item, modulus, allowed), shear_usage(item, web, allowed)]
 
     def capacities(self, item: Stiffener) -> dict[str, Floats]:
-        return {"net modulus": _modulus(self.net(item))}
+        return {"net modulus": _modulus(item)}
 
 
 def bending_usage(item: Stiffener, modulus: Floats, allowed: Allowed) -> Floats:

@@ -18,7 +18,6 @@ from hullopt.rules.stiffened_plating import (
     shear_lag,
     with_shear,
 )
-from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout, Role, Spans
 
 CHECKS = {
@@ -30,7 +29,8 @@ SLIGHT = 0.25
 
 
 class SupportBuckling(SpanCheck):
-    title, family = "stiffness of supports", BUCKLING
+    title, family = "stiffness of supports", "buckling"
+    position, member_kind = 80, "panel"
     is_partial = True
 
     @classmethod
@@ -44,13 +44,13 @@ class SupportBuckling(SpanCheck):
     @property
     def _completes_stiffeners(self) -> bool:
         """The modes of dnv-sec13 know of no sy or shear, and only `girders` adds to them."""
-        return self.scope.rule != "dnv-sec13" and self.scope.tables["buckling"]["stiffeners"]
+        return self.scope.rule != "dnv-sec13" and self.scope.buckling.stiffeners
 
     def inputs(self, sizes: Sizes) -> dict[str, Any]:
         spans, layout = self.scope.basis.structure.spans, sizes.layout
-        table, is_girder = self.scope.tables["buckling"], spans.role == Role.PRIMARY
-        with_stiffeners = self._completes_stiffeners or (table["stiffeners"] and table["girders"])
-        wanted = np.where(is_girder, table["girders"], with_stiffeners)
+        table, is_girder = self.scope.buckling, spans.role == Role.PRIMARY
+        with_stiffeners = self._completes_stiffeners or (table.stiffeners and table.girders)
+        wanted = np.where(is_girder, table.girders, with_stiffeners)
         wanted |= layout.support_ratio > SLIGHT
         fields = super().inputs(sizes)
         return fields | {
@@ -59,12 +59,11 @@ class SupportBuckling(SpanCheck):
         }
 
     def usages(self, item: Stiffener) -> Sequence[Floats]:
-        table = self.scope.tables["buckling"]
-        has_column_check = self.scope.rule == "dnv-sec13" and table["stiffeners"]
-        return [support_usage(self.net(item), not has_column_check) / table["allowed_usage"]]
+        table = self.scope.buckling
+        has_column_check = self.scope.rule == "dnv-sec13" and table.stiffeners
+        return [support_usage(item, not has_column_check)]
 
     def capacities(self, item: Stiffener) -> dict[str, Floats]:
-        item = self.net(item)
         section = bare_section(item).with_plating(item.spacing * shear_lag(item), item.plating)
         return {"effective inertia": section.inertia}
 

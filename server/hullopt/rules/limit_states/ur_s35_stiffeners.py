@@ -19,7 +19,6 @@ from hullopt.rules.stiffened_plating import (
     shear_lag,
     with_shear,
 )
-from hullopt.rules.usage import BUCKLING
 from hullopt.structure.model import Layout, Spans
 
 CHECKS = {
@@ -49,25 +48,23 @@ class BeamColumn(NamedTuple):
 
 
 class UrS35Stiffeners(SpanCheck):
-    title, family = "buckling of stiffeners", BUCKLING
+    title, family = "buckling of stiffeners", "buckling"
+    position, member_kind = 60, "panel"
     by_side = True
 
     @classmethod
     def checks(cls, scope: Scope) -> Mapping[str, str]:
-        return CHECKS if scope.rule == "ur-s35" and scope.tables["buckling"]["stiffeners"] else {}
+        return CHECKS if scope.rule == "ur-s35" and scope.buckling.stiffeners else {}
 
     def choose(self, spans: Spans, layout: Layout) -> Bools:
         return layout.holds & are_stiffeners(spans, layout)
 
     def usages(self, item: Stiffener) -> Sequence[Floats]:
-        item, table = self.net(item), self.scope.tables["buckling"]
-        safety = table["safety_factor"]
+        safety = self.scope.buckling.safety_factor
         walls = (safety * usage for usage in stiffener_walls.wall_usages(self, item))
-        usages = *stiffener_usages(item, self._plate_factor(item), safety), *walls
-        return [usage / table["allowed_usage"] for usage in usages]
+        return [*stiffener_usages(item, self._plate_factor(item), safety), *walls]
 
     def capacities(self, item: Stiffener) -> dict[str, Floats]:
-        item = self.net(item)
         column = _column(item, self._plate_factor(item))
         return {
             "effective breadth": column.effective_breadth,

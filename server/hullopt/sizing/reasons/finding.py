@@ -191,7 +191,7 @@ class _Finder:
             is_beam=beam >= 0,
             elsewhere=member not in parts.members_of(part),
             owner=parts.part(owner) if owner >= 0 else None,
-            subcase=deck.subcases[usage.case[at]].id,
+            subcase=checks.load_cases[usage.case[at]].subcase_ids[0],
             usage=usage.value[at],
             values={name: significant(v, _DIGITS) for name, v in values.items() if v},
             allowed=allowed if math.isfinite(allowed) else 1,

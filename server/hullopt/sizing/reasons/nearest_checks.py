@@ -173,10 +173,11 @@ class NearestChecks:
     def _assumed(self, rows: UsageGradients, cases: Ints, place: Ints, trial: Ints) -> Floats:
         """Return what the assumed stresses of its trial added to each log usage."""
         analysis, added = self.analysis, np.zeros(len(place))
-        shells = _shares(rows.by_membrane, analysis.stress.membrane, cases)
-        shells += _shares(rows.by_bending, analysis.stress.bending, cases)
+        factors = self.parts.model.problem.checks.combinations[cases]
+        shells = _shares(rows.by_membrane, analysis.stress.membrane, factors)
+        shells += _shares(rows.by_bending, analysis.stress.bending, factors)
         forces = analysis.beam_forces
-        beams = None if forces is None else _shares(rows.by_beam_forces, forces, cases)
+        beams = None if forces is None else _shares(rows.by_beam_forces, forces, factors)
         for each in np.unique(trial[trial >= 0]).tolist():
             on_shells, on_beams = self.parts.assumed_rise(self.parts.trial == each)
             by_row = shells @ on_shells.repeat(3)
@@ -222,8 +223,12 @@ class NearestChecks:
         return found
 
 
-def _shares(slopes: sparse.csr_array, responses: Floats, cases: Ints) -> sparse.csr_array:
-    """Turn the derivatives by some responses, each in its subcase, into those by their logs."""
+def _shares(slopes: sparse.csr_array, responses: Floats, factors: Floats) -> sparse.csr_array:
+    """Turn the derivatives by some responses into those by their logs.
+
+    `factors` (n, n_subcases) give each item's load case.
+    """
     terms = slopes.tocoo()
-    values = np.nan_to_num(responses.reshape(len(responses), -1)[cases[terms.row], terms.col])
+    by_subcase = np.nan_to_num(responses.reshape(len(responses), -1)[:, terms.col])
+    values = (by_subcase * factors[terms.row].T).sum(axis=0)
     return sparse.csr_array((terms.data * values, (terms.row, terms.col)), slopes.shape)
