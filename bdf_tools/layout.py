@@ -1,4 +1,4 @@
-"""Where the copies of a deck's files go, and the INCLUDE statements that find them there."""
+"""Writing a copy of a deck's files, with its INCLUDE statements adjusted to their new paths."""
 
 import os
 import re
@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 
 from bdf_tools.errors import DeckError
-from bdf_tools.text import DeckText, deck_files, read_deck_text
+from bdf_tools.text import DeckText, read_deck_text
 from hullopt_plugin.common.deck_files import Include, SourceFile, full_path
 from hullopt_plugin.common.outputs import Outputs, WrittenFiles
 
@@ -25,7 +25,7 @@ def write_files(
 ) -> None:
     """Write each file's edited `lines`: the main file to `path`, the others within its folder.
 
-    They take their places at once, or together with the outputs of that folder `among`.
+    With `among`, they are put in place together with the other outputs of that folder.
     """
     path = full_path(path)
     inputs = _identities(file.path for file in text.files)
@@ -50,6 +50,8 @@ def write_files(
 
 
 class _Placer:
+    """Chooses a path for each copy, so that no input and no edited file is replaced."""
+
     def __init__(self, text: DeckText, path: Path, inputs: set[Identity]) -> None:
         self.text = text
         self.folder = path.parent
@@ -178,12 +180,16 @@ def _is_deck(path: Path) -> bool:
 
 def _files_of(deck: Path) -> set[Identity]:
     try:
-        return _identities(deck_files(deck)) if deck.is_file() else set()
+        return (
+            _identities(file.path for file in read_deck_text(deck).files)
+            if deck.is_file()
+            else set()
+        )
     except DeckError:
         return set()
 
 
 def _identities(paths: Iterable[Path]) -> set[Identity]:
-    """Tell files apart whatever links or letter case lead to them."""
+    """Return the device and inode of each file, which no link or letter case changes."""
     found = [path.stat() for path in paths if path.exists()]
     return {(status.st_dev, status.st_ino) for status in found}

@@ -25,7 +25,7 @@ from hullopt_plugin.common.protocol import (
 
 _DECK = "optimized.bdf"
 _OUTPUT_SUFFIXES = (".csv", ".dxf", ".html", ".json", ".npz", ".toml", ".vtu")
-# Those of an earlier design must go.
+# A result may lack these. Then the copies from an earlier design are removed.
 _OPTIONAL_TABLES = {"stiffeners.csv", "bars.csv", "bill.csv", "plates.csv", "stiffener_rows.csv"}
 _FIRST_TIMEOUT = 2.5
 _POLL_SECONDS = 0.25
@@ -34,7 +34,7 @@ _WATCH_PATIENCE = 600.0  # a running job outlives a restart of the server, so wa
 
 
 class PluginError(Exception):
-    """The message gives the fault and the remedy."""
+    """An error to show to the user. The message gives the fault and the remedy."""
 
 
 class ServerAwayError(PluginError):
@@ -42,7 +42,7 @@ class ServerAwayError(PluginError):
 
 
 class RefusedError(PluginError):
-    """The server said no. `code` is one of the protocol's error codes."""
+    """The server refused a request. `code` is one of the protocol's error codes."""
 
     def __init__(self, error: Json) -> None:
         super().__init__(error["message"])
@@ -57,7 +57,7 @@ def _is_include(name: str) -> bool:
 class Client:
     """One connection, for one thread. Every call is safe to repeat.
 
-    A call is retried for `patience` seconds. `notify` hears of uploads and of a silent server.
+    A call is retried for `patience` seconds. `notify` gets messages on uploads and retries.
     """
 
     def __init__(
@@ -165,7 +165,7 @@ class Client:
         """Download a job's results, and put them in place together, with the `extra` text files.
 
         A file that hullopt did not write, or that was edited since, is kept under another name, and
-        `say` hears of it. If it is an input of the job or an INCLUDE file, nothing is written.
+        `say` is told. If it is an input of the job or an INCLUDE file, nothing is written.
         """
         reply, folder = self.request("files", job=job), Path(folder).resolve()
         record, wanted = WrittenFiles(folder), {}
@@ -238,7 +238,7 @@ class Client:
                 reply = self._exchange(header, chunk)[0]
 
     def _download(self, job: str, file: Json, target: Path) -> Path:
-        """Return the file, under a name that lets a broken download go on where it stopped."""
+        """Download to a temporary file beside `target`, and return it. A repeat resumes."""
         target.parent.mkdir(parents=True, exist_ok=True)
         partial = target.with_name(f".{target.name}.{file['sha256'][:8]}.partial")
         header = {"op": "download", "job": job, "name": file["name"]}
@@ -277,7 +277,7 @@ class Client:
         )
 
     def _attempt(self, frames: list[bytes], timeout: float) -> list[bytes] | None:
-        """Send once. Without an answer, take a new socket, so that no late one is mistaken."""
+        """Send a request once. After a timeout, reconnect, so that a late reply is dropped."""
         end = time.monotonic() + timeout
         answer = None
         try:

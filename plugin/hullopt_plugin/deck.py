@@ -39,8 +39,8 @@ class DeckSummary:
     beams: dict[int, tuple[int, ...]] = field(default_factory=dict)  # the two nodes of each
     other_elements: set[int] = field(default_factory=set)  # all but `shells`
     pshells: dict[int, float] = field(default_factory=dict)  # the thickness of each
-    checksum: int = 0  # of every line, but for comments and titles
-    digest: int = 0  # of every statement and card, but for the shells' thicknesses
+    checksum: int = 0  # of all lines except comments and titles
+    digest: int = 0  # of the same, except the shells' thicknesses
 
     @property
     def structure(self) -> list[int]:

@@ -40,7 +40,7 @@ def copy_plugin(host: str, folder: Path, python: str = "python") -> Path:
 
 
 def _one_word(path: str) -> str:
-    """How Patran splits or quotes a command is not known, so none may need it."""
+    """Refuse a path that would need quotes, since Patran's rules for them are not known."""
     if not path.isascii() or not all(letter.isalnum() or letter in "_-.~:/\\" for letter in path):
         raise PluginError(
             f"Patran must run {path}, which has a space or a special character in it. "

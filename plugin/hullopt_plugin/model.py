@@ -23,18 +23,18 @@ from hullopt_plugin.deck import DeckSummary, read_deck
 
 DECK = "optimized.bdf"
 MODEL_FORMAT = 2
-RESULT_FORMAT = 2  # which has profiles, grades or bars
+RESULT_FORMAT = 3
 
 Groups = Dict[str, List[int]]  # the element ids of each, by its name
 
 
 @dataclass(frozen=True)
 class HostModel:
-    """What a host holds at one moment."""
+    """A snapshot of the model in a pre-processor."""
 
     files: list[str]  # its deck, then the INCLUDEs
-    digest: int  # as in Deck
-    checksum: int | None  # as in Deck; None in a round of format 1
+    digest: int  # as in DeckSummary
+    checksum: int | None  # as in DeckSummary; None in a round of format 1
     groups: Groups  # ascending ids of shells
     source: str  # what the host needs to open it again
 
@@ -47,7 +47,7 @@ class HostModel:
 
     @classmethod
     def load(cls, path: Path, optimized: Path) -> HostModel:
-        """Format 1 had another digest. The `optimized` deck has the new one, but for new cards."""
+        """Read sent.json. For format 1, the digest is recomputed from the `optimized` deck."""
         content = _read_json(path, MODEL_FORMAT)
         if content.pop("format") == 1:
             digest = read_deck(optimized).digest if optimized.exists() else 0
@@ -74,13 +74,13 @@ class HostModel:
 
 @dataclass(frozen=True)
 class OptimizedDesign:
-    """The best design of a run. Its deck is the whole of it."""
+    """The best design of a run, read from its result folder."""
 
     folder: Path
     patches: dict[int, int]  # by parameterized shell
     groups: Groups  # one for each refined parameter
     summary: str
-    lacks_bars: bool  # an earlier release wrote its designed bars into bars.csv alone
+    lacks_bars: bool  # before format 3, designed bars were in bars.csv and not in the deck
 
     @classmethod
     def load(cls, folder: Path) -> OptimizedDesign:
@@ -94,12 +94,13 @@ class OptimizedDesign:
                 # A name that a spreadsheet would take for a formula has a quote before it.
                 groups[names.get(parameter) or names[parameter[1:]]].append(element)
         ordered = {name: sorted(groups[name]) for name in sorted(groups)}
-        lacks_bars = bool(result["best"].get("designed_bars")) and not result.get("bars_in_deck")
+        in_deck = result["format"] >= 3 or result.get("bars_in_deck")
+        lacks_bars = bool(result["best"].get("designed_bars")) and not in_deck
         return cls(folder.absolute(), patches, ordered, _summarize(result), lacks_bars)
 
     @cached_property
     def deck(self) -> DeckSummary:
-        """The optimized deck, unless it is not the design that was checked."""
+        """The optimized deck. It is refused if it differs from the design that was checked."""
         if self.lacks_bars:
             raise PluginError(
                 f"{self.folder / DECK} is from an earlier hullopt, and lacks the design's bars. "
@@ -128,7 +129,7 @@ class OptimizedDesign:
 
 
 def design_group(result: Path) -> str:
-    """Name the group by which a model is known to come from a result, wherever it is saved."""
+    """Return the name of the group that marks a model as made from this result."""
     return name_design(checksum(result / "result.json"))
 
 
@@ -157,7 +158,9 @@ def _root(parameter: str, result: Json) -> str:
 def _summarize(result: Json) -> str:
     if result.get("verdict"):
         return " ".join([result["verdict"]["headline"], *result["verdict"]["details"]])
-    verdict = "Feasible" if result["feasible"] else "NOT feasible"  # a result of release 0.1
+    verdict = (
+        "Feasible" if result["feasible"] else "NOT feasible"
+    )  # a stored result with no verdict
     start = "" if result["initial_feasible"] else " (infeasible)"
     return (
         f"{verdict}: {result['best']['mass']:.5g} {result['model']['mass_unit']}, from "

@@ -40,6 +40,8 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 
 
 class Host(Protocol):
+    """The operations that the workflow needs of a pre-processor."""
+
     def groups(self) -> Groups:
         """Return the elements of each group of the open model."""
 
@@ -54,6 +56,8 @@ class Host(Protocol):
 
 
 class Round:
+    """The folder of one press of Optimize: the model that was sent, its job and its result."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.result = folder / "result"
@@ -76,7 +80,7 @@ class Round:
             path.unlink(missing_ok=True)
 
     def fetch(self, client: Client, job: Json) -> None:
-        """Take an ended job's result. It appears whole, whoever else is fetching it."""
+        """Download an ended job's result atomically, since another process may do the same."""
         if job["error"]:
             raise PluginError(job["error"]["message"])
         # Not by mkdtemp: on Windows, what is made in such a folder stays closed to colleagues.
@@ -107,7 +111,7 @@ class Round:
 
 
 class Workflow:
-    """Only `send`, `apply` and `restore` call the host. The others may run in any thread."""
+    """The buttons' actions. All but `send`, `apply` and `restore` may run in any thread."""
 
     def __init__(
         self,
@@ -139,10 +143,10 @@ class Workflow:
             new.folder.mkdir(parents=True)
         try:
             model = self._host.read(new.folder)
-            if last and not last.finished and self._holds(last, model, study):
+            if last and not last.finished and self._is_unchanged(last, model, study):
                 last.set_job(None)  # submitted again, it finds its job, and resumes a failed one
                 return last
-            self._warn_of_strays(model)
+            self._warn_of_ungrouped(model)
             new.record(model, self._study.name, study)
             return new
         finally:
@@ -177,7 +181,7 @@ class Workflow:
         """Open the newest round's design as a new model."""
         rounds = self.rounds()
         if rounds and not rounds[0].finished:
-            self._catch_up(rounds[0])
+            self._fetch_if_ended(rounds[0])
         if not rounds or not rounds[0].finished:
             raise PluginError("There is no result to apply yet. Optimize, and wait for the end.")
         this = rounds[0]
@@ -211,7 +215,7 @@ class Workflow:
         self._host.reopen(origin.sent())
         self._say("The earlier model and its groups are back.")
 
-    def _catch_up(self, this: Round) -> None:
+    def _fetch_if_ended(self, this: Round) -> None:
         """Fetch a result that came while nothing followed its job."""
         if this.job:
             with Client(self._connection, _HOST_PATIENCE) as client:
@@ -224,18 +228,18 @@ class Workflow:
         folder.mkdir(exist_ok=True)
         return self._host.read(folder)
 
-    def _warn_of_strays(self, model: HostModel) -> None:
+    def _warn_of_ungrouped(self, model: HostModel) -> None:
         origin = next((this for this in self.rounds() if this.is_origin_of(model.groups)), None)
         if origin and model.parameter_groups:
             sized = OptimizedDesign.load(origin.result).patches.keys()
-            strays = set(sized).difference(*model.parameter_groups.values())
-            if strays:
+            ungrouped = set(sized).difference(*model.parameter_groups.values())
+            if ungrouped:
                 self._say(
-                    f"Warning: {len(strays)} shells, such as {min(strays)}, are no longer in an "
-                    f"{GROUP_PREFIX} group, so they keep their thickness."
+                    f"Warning: {len(ungrouped)} shells, such as {min(ungrouped)}, are no longer "
+                    f"in an {GROUP_PREFIX} group, so they keep their thickness."
                 )
 
-    def _holds(self, this: Round, model: HostModel, study: bytes) -> bool:
+    def _is_unchanged(self, this: Round, model: HostModel, study: bytes) -> bool:
         sent = this.sent()
         same_model = not model.differences(sent) and model.groups == sent.groups
         return same_model and (this.folder / self._study.name).read_bytes() == study

@@ -11,7 +11,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
 
 
 def compiled(loop: Callable[_Arguments, _Value]) -> Callable[_Arguments, _Value]:
-    """A loop compiles much sooner if it takes no slices and allocates nothing."""
+    """Compile a loop with numba. That is quickest if it takes no slices and allocates nothing."""
     try:
         kernel = numba.njit(loop, cache=True, **_OPTIONS)
     except RuntimeError:  # no folder is writable, as on some clusters

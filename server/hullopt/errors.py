@@ -14,7 +14,7 @@ class SolveError(HulloptError):
 
 
 def require_known_format(place: object, found: int, known: int) -> None:
-    """Refuse what a later release has stored. `known` is the newest format that we read."""
+    """Refuse stored data of an unknown format. `known` is the newest format that we read."""
     if found > known:
         raise InputError(
             f"{place} was written by a newer hullopt: it has format {found}, and this one reads "

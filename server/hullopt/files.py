@@ -1,7 +1,7 @@
-"""Reading text as people save it, and writing files that are whole or absent.
+"""Reading text in any encoding, and writing files atomically.
 
 The `write_` functions replace what is there. Give them a path in a store, or in the draft of
-`Outputs`, which holds the rule for all that goes into a user's folder.
+`Outputs`, which protects the files in a user's folder.
 """
 
 import csv
@@ -55,9 +55,9 @@ def protect_inputs(
 
 
 def require_writable(path: Path, kind: str, is_of_kind: Callable[[Path], bool]) -> None:
-    """Refuse, before the work, a name for an output that belongs to a file of another `kind`.
+    """Refuse an output path that holds a file of another `kind`, which is probably a typing error.
 
-    That is a slip of the hand. A file of the same kind is left to the rule of `Outputs`.
+    A file of the same kind is replaced or renamed by `Outputs`.
     """
     if not WrittenFiles(path.parent).allows(path) and not (path.is_file() and is_of_kind(path)):
         raise InputError(f"{path} exists and is not {kind}. Give the output another name.")
@@ -81,12 +81,12 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
     """Write a table whose text cells no spreadsheet takes for a formula."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_inert, header))
-    writer.writerows(map(_inert, row) for row in rows)
+    writer.writerow(map(_as_text, header))
+    writer.writerows(map(_as_text, row) for row in rows)
     write_text(path, text.getvalue())
 
 
-def _inert(cell: object) -> object:
+def _as_text(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
         return "'" + cell
     return cell

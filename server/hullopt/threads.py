@@ -19,7 +19,7 @@ _in_task = ContextVar("in_task", default=False)
 
 
 def thread_count() -> int:
-    """The cores that this process may use, or NUMBA_NUM_THREADS."""
+    """Return the number of cores that this process may use, or NUMBA_NUM_THREADS."""
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 

@@ -1,4 +1,4 @@
-"""The kinds of number and word that a study holds, as people type them."""
+"""Pydantic types for the numbers, paths and words in a study."""
 
 import re
 from typing import Annotated, Any
@@ -16,7 +16,7 @@ def _number(value: Any) -> Any:
 
 
 def _printable(text: str) -> str:
-    """TOML reads the \\n of "models\\new.bdf" as a line break."""
+    """Refuse control characters: TOML reads the \\n of "models\\new.bdf" as a line break."""
     if re.search(r"[\x00-\x1f]", text):
         raise ValueError("it holds a control character; write paths with / or in single quotes")
     return text

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from hullopt.commands.batch import Halt, batch, plan_cases
+from hullopt.commands.batch import BatchStopped, batch, plan_cases
 from hullopt.errors import InputError
 from hullopt.service.batch import batch_on_server
 from hullopt_plugin.client import Client, PluginError
@@ -39,7 +39,7 @@ def test_a_bad_deck_stops_no_other_and_a_second_call_resumes(study, tmp_path):
     def solves():
         return [event.solves for event in events if event.kind == "solve"]
 
-    with pytest.raises(Halt):
+    with pytest.raises(BatchStopped):
         call(max_solves=2, should_stop=lambda: bool(solves()))
     assert [row["status"] for row in summary_of(out)] == ["failed", "waiting", "waiting"]
 

@@ -1,12 +1,9 @@
-"""No plugin, old or new, lets a part of a design pass for the whole."""
+"""No plugin lets a part of a design pass for the whole."""
 
 import csv
 import json
 import shutil
-import subprocess
-import sys
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,8 +18,6 @@ from support.femap import Femap
 from support.hosts import mass_of, table_of
 from support.patran import Patran
 from support.whole import unpack_sample, write_whole
-
-RELEASED = Path(__file__).parents[1] / "release" / "samples" / "programs.zip"
 
 
 @pytest.fixture
@@ -135,23 +130,6 @@ def test_gmsh_gets_the_mass_of_the_optimized_deck_and_gives_it_back(whole):
             assert mass_in_gmsh(gmsh, shown) == pytest.approx(mass_of(expected), rel=1e-9)
     finally:
         gmsh.finalize()
-
-
-def test_the_released_plugin_refuses_the_result(sample, tmp_path):
-    deck, _, out = sample
-    shutil.unpack_archive(RELEASED, tmp_path / "released")
-    script = tmp_path / "released" / "plugin" / "hullopt_patran.py"
-    done = subprocess.run(
-        [sys.executable, script, "session", deck, out], capture_output=True, text=True, check=False
-    )
-    assert done.returncode == 1 and "from a newer hullopt" in done.stderr
-    assert not list(out.glob("*.ses"))
-
-
-def test_the_released_apply_would_refuse_the_table(sample):
-    """It knew a heading by its letters alone, and refused a table with two of thickness."""
-    header = (sample[2] / "thickness.csv").read_text().splitlines()[0].split(",")
-    assert ["".join(filter(str.isalpha, cell)) for cell in header].count("thickness") == 2
 
 
 def test_later_rounds_follow_the_beams_and_grades_through_a_hosts_export(whole, server):

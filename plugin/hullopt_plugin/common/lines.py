@@ -1,4 +1,4 @@
-"""One line of a deck: its comment, its format and its fields."""
+"""The tokenizer for one line of a deck: its comment, its format and its fields."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def runs_on(above: bytes, code: bytes) -> bool:
 
 
 def with_commas(code: bytes) -> bytes:
-    """In free format, blanks between two numbers part them as a comma does."""
+    """Replace the blanks between two numbers of a free format line by a comma."""
     return _BLANKS_BETWEEN_NUMBERS.sub(b",", code) if b" " in code and is_free(code) else code
 
 

@@ -72,7 +72,7 @@ def _plain(name: str) -> str:
 
 
 def label(name: str) -> str:
-    """Return the label of a name that no other resembles."""
+    """Return a name in the letters and length that hosts allow, with a hash if that changes it."""
     plain = _plain(name)
     if len(plain) <= _MAX_LABEL and plain == name.replace(" ", "_"):
         return plain

@@ -1,8 +1,7 @@
-"""The one rule for writing: replace only a file that hullopt wrote and that is unchanged since.
+"""Safe writing: a file is replaced only if hullopt wrote it and it has not been edited since.
 
-Anything else in the way is kept under another name, and the user is told. Every command, the deck
-writer and the plugins write through `Outputs`. It lives here because the plugins stand alone, so it
-needs nothing but the standard library of Python 3.8.
+Any other file in the way is kept under another name, and the user is told. Every command, the deck
+writer and the plugins write through `Outputs`.
 """
 
 from __future__ import annotations
@@ -22,7 +21,7 @@ from typing import BinaryIO, Callable, Iterable, Iterator
 RECORD = ".hullopt-written"
 
 _PLANNED = "planned"
-_SPARE_LINES = 500  # outdated ones that a record may gather
+_SPARE_LINES = 500  # the record is rewritten once it has more outdated lines than this
 _PAUSES = (0.05, 0.15, 0.4, 0.9)  # seconds; a virus scanner holds a new file about so long
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None)  # NumPy gives a short write no number
 
@@ -32,7 +31,7 @@ class KeptFileWarning(UserWarning):
 
 
 class WriteError(OSError):
-    """The message gives the path and the remedy."""
+    """A file cannot be written. The message gives the path and the remedy."""
 
     def __str__(self) -> str:
         if self.errno in _NO_SPACE:
@@ -40,7 +39,7 @@ class WriteError(OSError):
         elif self.errno in (errno.EACCES, errno.EPERM, errno.EBUSY):
             fault = "it is open in another program, or protected. Close it or allow writing there"
         else:
-            fault = f"{self.strerror}. Mend that or choose another place"
+            fault = f"{self.strerror}. Correct that or choose another place"
         return f"{self.filename} cannot be written: {fault}, and repeat the command."
 
 
@@ -54,7 +53,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def move(source: Path, target: Path) -> None:
-    """Rename, with some patience: Windows refuses while another program has either file open."""
+    """Rename a file, with retries: Windows refuses while another program has either file open."""
     for pause in _PAUSES:
         with suppress(PermissionError):
             return _rename(source, target)
@@ -64,7 +63,7 @@ def move(source: Path, target: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Open a file that takes the place of `path` only once it is complete and on disk.
+    """Open a file that replaces `path` only once it is complete and on disk.
 
     It replaces whatever is there, so `path` must lie in a store or in the draft of `Outputs`.
     """
@@ -94,10 +93,10 @@ def checksum(path: Path) -> str:
 class WrittenFiles:
     """The checksum of each file that hullopt has written in a folder or below it.
 
-    Its file has a line of JSON for each, and the last line for a name counts. Lines are appended,
-    so that commands can work side by side. One that is lost only makes a file look like the user's.
-    A line marked as planned is written before its file, and counts beside the last plain one. So a
-    command that is killed leaves no file of ours unknown, whether old or new.
+    The file RECORD has a line of JSON for each, and the last line for a name counts. Lines are
+    appended, so that commands can run side by side. A lost line only makes a file look like the
+    user's. A line marked "planned" is added before its file is moved into place, and is valid
+    beside the last plain line. So after a kill, both the old and the new file are recognized.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -110,7 +109,7 @@ class WrittenFiles:
         for line in lines:
             with suppress(ValueError, TypeError):
                 self._enter(*json.loads(line))
-        self._crowded = len(lines) > len(self._checksums) + _SPARE_LINES
+        self._needs_rewriting = len(lines) > len(self._checksums) + _SPARE_LINES
 
     def __contains__(self, path: Path) -> bool:
         return self._name(path) in self._checksums
@@ -140,12 +139,12 @@ class WrittenFiles:
             self._enter(*entry)
         path = self.folder / RECORD
         with writing(path):
-            if self._crowded:
+            if self._needs_rewriting:
                 short = path.with_name(f"{RECORD}.partial")
                 plans = ([n, c, _PLANNED] for n, some in self._planned.items() for c in some)
                 short.write_text(_lines([*self._checksums.items(), *plans]))
                 move(short, path)
-                self._crowded = False
+                self._needs_rewriting = False
             else:
                 with path.open("a") as file:
                     file.write(_lines(entries))
@@ -162,14 +161,14 @@ class WrittenFiles:
 
 
 class Outputs:
-    """Files that take their places together when the block ends, or not at all.
+    """A set of output files, which are all moved into place when the block ends, or none is.
 
         with Outputs(out / "result.json") as outputs:
             write_anything(outputs.draft / "table.csv")
 
-    Whatever is written into the folder `draft` goes to the same place beside `main`. `main` comes
-    last, so that it never stands beside the files of another time. `say` hears of each file that is
-    kept. What is not `recorded` is the user's from the start, as a study to edit is.
+    Whatever is written into the folder `draft` goes to the same place beside `main`. `main` is moved
+    last, so that it never stands beside outdated files. `say` is told of each file that is kept.
+    Files that are not `recorded`, such as a study to edit, count as the user's.
     """
 
     def __init__(
@@ -206,15 +205,15 @@ class Outputs:
         return staged
 
     def discard(self, path: Path) -> None:
-        """Have an earlier output removed that has no successor, unless it is the user's by now."""
+        """Remove an earlier output that is not written again, unless the user has edited it."""
         self._outdated.append(path)
 
     def remark(self, text: str) -> None:
-        """Add to what is said once the files are in place."""
+        """Add a message to show once the files are in place."""
         self._remarks.append(text)
 
     def notices(self) -> list[str]:
-        """Return what will be said, given the files drafted so far."""
+        """Return the messages that will be shown, given the files drafted so far."""
         record = WrittenFiles(self.folder)
         return self._notices(self._to_keep(self._changes(), record), record)
 
@@ -298,7 +297,7 @@ class Outputs:
 
 
 def _lines(entries: Iterable[object]) -> str:
-    """The newline comes first, so that a torn line cannot swallow the next."""
+    """Return JSON lines. Each starts with its newline, in case the one before was cut short."""
     return "".join("\n" + json.dumps(entry) for entry in entries)
 
 

@@ -83,8 +83,8 @@ class GmshHost:
         for _, tag in gmsh.model.getPhysicalGroups(2):
             other = gmsh.model.getPhysicalName(2, tag) or str(tag)
             held = set(map(int, gmsh.model.getEntitiesForPhysicalGroup(2, tag)))
-            rivals = is_parameter_group(name) and is_parameter_group(other)
-            members[other] = held | moved if other == name else held - moved if rivals else held
+            exclusive = is_parameter_group(name) and is_parameter_group(other)
+            members[other] = held | moved if other == name else held - moved if exclusive else held
         _set_groups(members)
 
     def _build(self, deck: DeckSummary, groups: Groups, patches: dict[int, int]) -> None:
@@ -173,7 +173,7 @@ class GmshButtons:
         self, deck: Path, study: Path, connection: Path, solver: str | None = None
     ) -> None:
         self.host = GmshHost(deck)
-        self._errands: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._pending_calls: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._workflow = Workflow(self.host, study, connection, self._say, solver)
         self._actions: dict[str, Callable[[], None]] = {
             "Optimize": lambda: self._start(self._workflow.send()),
@@ -196,8 +196,8 @@ class GmshButtons:
             gmsh.onelab.setString("ONELAB/Action", [""])
         if action in self._actions:
             self._guarded(self._actions[action])
-        while not self._errands.empty():
-            self._guarded(self._errands.get())
+        while not self._pending_calls.empty():
+            self._guarded(self._pending_calls.get())
 
     def _add_controls(self) -> None:
         button = {"Macro": "Action", "Aspect": "Button"}
@@ -210,7 +210,7 @@ class GmshButtons:
     def _start(self, this: Round) -> None:
         def follow() -> None:
             self._workflow.follow(this)
-            self._errands.put(self._workflow.apply)
+            self._pending_calls.put(self._workflow.apply)
 
         self._in_background(follow)
 
@@ -224,7 +224,7 @@ class GmshButtons:
             self._say(str(error))
 
     def _say(self, text: str) -> None:
-        self._errands.put(partial(_show, text))
+        self._pending_calls.put(partial(_show, text))
 
     def _pick(self) -> None:
         name = "".join(gmsh.onelab.getString(GROUP_FIELD)).strip()

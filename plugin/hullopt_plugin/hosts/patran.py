@@ -31,6 +31,8 @@ _TOLERANCE = 1e-4  # on a thickness: Patran and small fields round it
 
 @dataclass
 class ModelDump:
+    """The form's entries and the open model, as the PCL form writes them to a text file."""
+
     form: dict[str, str] = field(default_factory=dict)
     sets: dict[int, float] = field(default_factory=dict)  # the thickness of each, or 0
     elements: dict[int, int] = field(default_factory=dict)  # the set of each
@@ -42,7 +44,7 @@ class ModelDump:
         members: list[int] = []
         lines = [line.strip() for line in decode(path.read_bytes()).strip().splitlines()]
         if lines[:1] + lines[-1:] != [f"format {DUMP_FORMAT}", "end"]:
-            raise PluginError(f"{path} is cut short, or from another release of the plugin.")
+            raise PluginError(f"{path} is cut short, or has an unknown format.")
         for line in lines[1:-1]:
             key, _, rest = line.partition(" ")
             if key == "member":

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from hullopt import __version__
-from hullopt.cli import batch, decks, examples, optimize, plugins, report, results, service, solve
+from hullopt.cli import batch, decks, examples, optimize, plugins, service
 from hullopt.errors import HulloptError, InputError
 from hullopt_plugin.common.outputs import KeptFileWarning
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _commands in (examples, optimize, report, batch, solve, results, decks, service, plugins):
+for _commands in (examples, optimize, batch, decks, service, plugins):
     app.add_typer(_commands.app)
 
 
@@ -38,7 +38,7 @@ def _options(
 
 
 def _show_kept_files() -> None:
-    """Print those warnings plainly, whatever Python is told to do with others."""
+    """Print each KeptFileWarning as a plain line, whatever the warning filters are."""
     show_others = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:

@@ -9,11 +9,11 @@ from rich.progress import Progress as Spinner
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from hullopt.cli.coverage import print_coverage, print_gaps
 from hullopt.output.report import PAGE, PLANS
 from hullopt.output.verdict import left_to_gain, verdict_of
 from hullopt.problem.quantities import Quantities
 from hullopt.runs.events import Progress
+from hullopt.store.coverage import Coverage, MemberCount
 from hullopt.store.result import CheckResult, LimitResult, Picked, Result, Summary, Verdict
 from hullopt.wording import (
     LABELS,
@@ -21,9 +21,11 @@ from hullopt.wording import (
     counted,
     label_of_limit,
     mass_and_cost,
+    members_text,
     number,
     title_of,
     unit_of,
+    usage_text,
 )
 
 _COLOURS = {"pass": "green", "caution": "yellow", "fail": "red"}
@@ -35,7 +37,7 @@ def _console(*, stderr: bool = False) -> Console:
 
 
 class Display:
-    """A listener that writes to standard error."""
+    """Shows the progress events of a run on standard error."""
 
     def __init__(self) -> None:
         self._console = _console(stderr=True)
@@ -84,12 +86,12 @@ def print_result(result: Result, out: Path) -> None:
     console.print(_quantities_table(result, columns))
     print_verdict(verdict_of(result))
     for limit in result.limits:
-        if line := _remark(limit, unit_of(result.objective, result.model)):
+        if line := _limit_note(limit, unit_of(result.objective, result.model)):
             console.print(line)
     if outlook := left_to_gain(result):
         console.print(outlook)
     if result.coverage:
-        print_gaps(console, result.coverage)
+        _print_gaps(console, result.coverage)
     steps = result.steering_solves
     steered = f", steered by {counted(steps, 'built-in solve')}" if steps else ""
     console.print(
@@ -135,11 +137,35 @@ def print_check(result: CheckResult) -> None:
         parameters.add_row(p.name, f"{p.patches:,}", f"{p.elements:,}", thickness, number(p.mass))
     console.print(parameters)
     if result.coverage:
-        print_coverage(console, result.coverage)
+        _print_coverage(console, result.coverage)
     console.print(_quantities_table(result, {"Value": (result, result.feasible)}))
     for warning in result.warnings:
         console.print(f"Warning: {warning}", style="yellow")
     print_verdict(verdict_of(result))
+
+
+def _print_coverage(console: Console, coverage: Coverage) -> None:
+    table = Table("Check", box=None)
+    for title in ("Shells", "Beams", "Failing", "Worst usage", "In element"):
+        table.add_column(title, justify="right")
+    for row in coverage.checks:
+        counts = (f"{count:,}" for count in (row.shells, row.beams, row.failing))
+        table.add_row(row.check, *counts, usage_text(row.worst_usage), str(row.examples[0]))
+    console.print(table)
+    _print_gaps(console, coverage)
+    for doubt in coverage.doubts:
+        console.print(f"In doubt: {_such_as(doubt)}. {doubt.reason}")
+
+
+def _print_gaps(console: Console, coverage: Coverage) -> None:
+    for gap in coverage.gaps:
+        console.print(f"Not checked ({gap.family}): {members_text(gap)}, since {gap.reason}.")
+    if coverage.unchecked.examples:
+        console.print(f"No check at all: {_such_as(coverage.unchecked)}.", style="yellow")
+
+
+def _such_as(members: MemberCount) -> str:
+    return f"{members_text(members)}, such as element {members.examples[0]}"
 
 
 def print_pick(result: Result, point: int, picked: Picked) -> None:
@@ -162,7 +188,7 @@ def print_verdict(verdict: Verdict, lead: str = "") -> None:
 
 
 def _quantities_table(summary: Summary, columns: Mapping[str, tuple[Quantities, bool]]) -> Table:
-    """Each column is a design, and whether it is feasible: only then has it a gap."""
+    """Tabulate designs side by side. Only a feasible one shows its optimality gap."""
     limits = {QUANTITY_OF_LIMIT.get(each.name): number(each.limit) for each in summary.limits}
     table = Table("")
     for title in (*columns, "Limit"):
@@ -178,7 +204,7 @@ def _quantities_table(summary: Summary, columns: Mapping[str, tuple[Quantities, 
     return table
 
 
-def _remark(limit: LimitResult, unit: str) -> str | None:
+def _limit_note(limit: LimitResult, unit: str) -> str | None:
     label = label_of_limit(limit.name)
     if not limit.met:
         side = "over" if limit.value > limit.limit else "under"

@@ -1,4 +1,4 @@
-"""The commands that evaluate a study: demo, check, run and pick."""
+"""The commands on a study and its results: demo, check, run, pick and report."""
 
 import signal
 import threading
@@ -103,8 +103,18 @@ def pick(
         print_pick(read_result(folder), point, picked)
 
 
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out folder of a run.")],
+) -> None:
+    """Write a run's report.html, hull.vtu and plans.dxf again, without solving."""
+    from hullopt.output.report import write_report
+
+    typer.echo(f"Wrote {write_report(folder)}, and hull.vtu and plans.dxf beside it.")
+
+
 def note_interrupts() -> Callable[[], bool]:
-    """Compiled libraries can swallow Ctrl-C, so return a way to ask whether it was pressed."""
+    """Return a function that tells whether Ctrl-C was pressed, which libraries can swallow."""
     interrupted = threading.Event()
 
     def interrupt(*_: object) -> None:
@@ -116,6 +126,7 @@ def note_interrupts() -> Callable[[], bool]:
 
 
 def conclude(result: "Result", out: Path, as_json: bool) -> NoReturn:
+    """Print a result, and exit with status 3 if it is infeasible."""
     from hullopt.cli.display import print_result
 
     if as_json:

@@ -1,4 +1,4 @@
-"""The command that hands out a pre-processor's plugin."""
+"""The command that copies a pre-processor's plugin."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -20,7 +20,7 @@ class HostName(StrEnum):
 @app.command()
 def plugin(
     host: Annotated[HostName, typer.Argument(case_sensitive=False)],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the plugin is to live.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to copy it to.")],
     python: Annotated[str, typer.Option(help="The Python that will run it.")] = "python",
 ) -> None:
     """Copy a pre-processor's plugin to a folder. It needs Python 3.8 or later, and pyzmq."""

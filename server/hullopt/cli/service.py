@@ -80,7 +80,7 @@ def admit(
 
 @app.command()
 def revoke(name: Name, folder: ServerFolder) -> None:
-    """Shut a colleague's key out, at once. Their jobs stay."""
+    """Revoke a colleague's key, with immediate effect. Their jobs stay."""
     from hullopt.service.access import Access
 
     Access(folder).revoke(name)
@@ -116,7 +116,7 @@ def submit(
         return submit_study(client, study, options, out, solver=solver)
 
     if wait:
-        _see_through(connection, start, out, as_json)
+        _wait_and_fetch(connection, start, out, as_json)
     with connect(connection) as client:
         job = start(client)
     typer.echo(json.dumps({"job": job}) if as_json else job)
@@ -142,13 +142,13 @@ def continue_job(
     def start(client: "Client") -> str:
         return client.continue_job(job, groups, limits=limits, options=options)["id"]
 
-    _see_through(connection, start, out, as_json)
+    _wait_and_fetch(connection, start, out, as_json)
 
 
 @app.command()
 def fetch(job: JobId, connection: Connection, out: Out, as_json: Json = False) -> None:
     """Fetch a job's results, once it has ended."""
-    _see_through(connection, lambda client: client.status(job)["id"], out, as_json)
+    _wait_and_fetch(connection, lambda client: client.status(job)["id"], out, as_json)
 
 
 @app.command()
@@ -231,7 +231,7 @@ def what_if(
         typer.echo(f"Warning: {warning}")
 
 
-def _see_through(
+def _wait_and_fetch(
     connection: Path, start: "Callable[[Client], str]", out: Path, as_json: bool
 ) -> NoReturn:
     from hullopt.cli.display import Display

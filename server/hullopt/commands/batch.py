@@ -23,6 +23,7 @@ from hullopt.runs.events import Listener, Progress
 from hullopt.store.result import Frozen, Result, Verdict, read_result
 from hullopt.study.reading import read_settings
 from hullopt.study.settings import Settings, Strategy
+from hullopt_plugin.common.outputs import checksum
 
 SUMMARY = "summary.csv"
 
@@ -70,7 +71,7 @@ _COLUMNS = tuple(
 )
 
 
-class Halt(HulloptError):
+class BatchStopped(HulloptError):
     """No further case can run."""
 
 
@@ -96,7 +97,7 @@ def batch(
             return _run_case(case, Path(out) / case.name, options, on_progress, should_stop)
         finally:
             if should_stop():
-                raise Halt("The batch was stopped. The same command resumes it.")
+                raise BatchStopped("The batch was stopped. The same command resumes it.")
 
     cases = plan_cases(Path(study), [Path(other) for other in others], Path(out))
     return tabulate(cases, Path(out), perform, on_progress)
@@ -148,7 +149,7 @@ def tabulate(
         tell("note", f"Case {index + 1} of {len(cases)}: {case.name}")
         try:
             rows[index] = _row(case, perform(case))
-        except Halt:
+        except BatchStopped:
             raise
         except Exception as error:  # whatever one deck provokes, the others still run
             expected = isinstance(error, HulloptError | DeckError | OSError)
@@ -173,7 +174,7 @@ def _run_case(
     on_progress: Listener | None,
     should_stop: Callable[[], bool],
 ) -> Result:
-    from hullopt.commands.run import run  # seconds that a batch on a server saves
+    from hullopt.commands.run import run  # slow to import, and not needed for a server
     from hullopt.runs.budget import INTERRUPTED
 
     settings = read_settings(case.study)
@@ -183,7 +184,7 @@ def _run_case(
     # A run that its time limit has ended may have more to do.
     if settings.search.max_minutes is None:
         with suppress(OSError, InputError):
-            if stamp_path.read_text() == stamp + _digest(folder / "result.json"):
+            if stamp_path.read_text() == stamp + checksum(folder / "result.json"):
                 return read_result(folder)
     result = run(
         case.study,
@@ -194,23 +195,18 @@ def _run_case(
         **options,
     )
     if result.stop_reason == INTERRUPTED:
-        raise Halt("The batch was stopped. The same command resumes it.")
-    write_text(stamp_path, stamp + _digest(folder / "result.json"))
+        raise BatchStopped("The batch was stopped. The same command resumes it.")
+    write_text(stamp_path, stamp + checksum(folder / "result.json"))
     return result
 
 
 def _stamp(case: Case, settings: Settings, options: dict[str, Any]) -> str:
-    """Sum up all that a case depends on, so that a finished one need not be read again."""
+    """Hash the inputs of a case, so that a finished one can be recognized and skipped."""
     folder = case.study.parent
     catalogues = [path for name in settings.profile_files if (path := folder / name).is_file()]
     files = [*deck_files(folder / settings.deck), *catalogues]
-    inputs = json.dumps([settings.model_dump(mode="json"), options, list(map(_digest, files))])
+    inputs = json.dumps([settings.model_dump(mode="json"), options, list(map(checksum, files))])
     return hashlib.sha256(inputs.encode()).hexdigest()
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _row(case: Case, result: Result) -> BatchRow:

@@ -1,4 +1,4 @@
-"""Who may connect: the server's keys, the allow-list and connection files."""
+"""Access control: the server's keys, the allow-list and connection files."""
 
 import getpass
 import json
@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 class Access:
-    """The allow-list is a folder with a file for each client, so changes need no restart."""
+    """The keys in a server's folder. Each client has a file, so changes need no restart."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -84,7 +84,7 @@ class Access:
         return next((name for name in names if self.admits(name, key)), None)
 
     def admits(self, name: str, key: str) -> bool:
-        """Read the key's file each time, so that a revocation holds at once."""
+        """Whether a client has this key. Its file is read each time, as it may be revoked."""
         try:
             return json.loads(self._key_path(name).read_bytes())["public_key"] == key
         except (OSError, ValueError, KeyError, TypeError, InputError):

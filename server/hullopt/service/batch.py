@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bdf_tools import DeckError
-from hullopt.commands.batch import BatchRow, Case, Halt, plan_cases, tabulate
+from hullopt.commands.batch import BatchRow, BatchStopped, Case, plan_cases, tabulate
 from hullopt.errors import HulloptError
 from hullopt.runs.events import Listener
 from hullopt.service.remote import as_hullopt_errors, collect, connect, submit_study
@@ -25,7 +25,7 @@ def batch_on_server(
     seed: int | None = None,
     on_progress: Listener | None = None,
 ) -> list[BatchRow]:
-    """Do as `batch` does. The same call finds the jobs that it has queued before."""
+    """Run a `batch` on a server. A repeated call finds the jobs that are already queued."""
     cases = plan_cases(study, others, out)
     options = {"strategy": strategy, "max_solves": max_solves, "seed": seed}
     jobs: dict[Case, str] = {}
@@ -48,7 +48,7 @@ def batch_on_server(
             try:
                 return collect(client, submit(case), out / case.name, on_progress)
             except ServerAwayError as error:
-                raise Halt(f"{error} The same command resumes the batch.") from None
+                raise BatchStopped(f"{error} The same command resumes the batch.") from None
 
     with connect(connection, on_progress) as client:
         client.request("hello")

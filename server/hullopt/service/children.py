@@ -1,6 +1,6 @@
-"""Child processes that speak JSON lines, and end when the server does, however it ends.
+"""Child processes that exchange lines of JSON with the server, and end when it does.
 
-The child's standard input is its lifeline: the system closes it when the server is gone.
+A child watches its standard input, which the system closes even if the server is killed.
 """
 
 import json
@@ -23,7 +23,7 @@ _GUARD_SECONDS = 10  # more than it needs to stop a solver by force
 
 
 class Child:
-    """The server's end."""
+    """A child process, as the server sees it."""
 
     def __init__(self, module: str, job_folder: Path) -> None:
         # A process group of its own, or Ctrl-C at the server would end the job as if finished.
@@ -71,17 +71,17 @@ class Child:
 
 
 class Parent:
-    """The child's end. `on_line` is called in a thread of its own."""
+    """The server, as a child process sees it. `on_line` is called in a thread of its own."""
 
     def __init__(self, on_line: Callable[[Line], None]) -> None:
         # Private copies of the pipes: libraries print, and solvers inherit standard streams.
-        lifeline = os.fdopen(os.dup(0), "rb", buffering=0)
+        from_server = os.fdopen(os.dup(0), "rb", buffering=0)
         self._output = os.fdopen(os.dup(1), "wb")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
 
         def listen() -> None:
-            for line in lifeline:
+            for line in from_server:
                 on_line(json.loads(line))
             _end_now()
 
@@ -101,7 +101,7 @@ def _end_now() -> None:
 
 
 def _kill_descendants(pid: int) -> list[psutil.Process]:
-    """Spare the solvers' guards, and return them.
+    """Kill all descendants but the solvers' guard processes, and return those.
 
     When its parent has gone, a guard gives its solver time to return a licence and to clean up.
     """

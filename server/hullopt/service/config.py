@@ -21,7 +21,7 @@ class Config(SettingsTable):
 
     @property
     def profiles(self) -> dict[str, SolverSettings]:
-        """The first is the default."""
+        """The solver profiles by name. The first is the default."""
         return self.solver | {"builtin": self.solver.get("builtin", SolverSettings())}
 
     @property
@@ -39,5 +39,5 @@ def read_config(folder: Path) -> Config:
 
 
 def _anchored(profile: SolverSettings, folder: Path) -> SolverSettings:
-    """Tie every path to `folder`. Left relative to a study, one could name a client's upload."""
+    """Resolve a profile's paths from `folder`, so that none can name a client's upload."""
     return profile.seen_from(folder.absolute().as_posix())

@@ -1,11 +1,12 @@
-"""A job's settings: the client's study, with all that only the server may choose."""
+"""A job's settings: the client's study and groups, with the server's own paths and solver."""
 
-from pathlib import PureWindowsPath
+import json
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from hullopt.errors import InputError
+from hullopt.files import read_text
 from hullopt.service.config import Config
-from hullopt.service.groups import SELECTORS, Table, fill_from_groups, read_groups, regroup
 from hullopt.service.jobs import Job
 from hullopt.study.reading import (
     MAX_STUDY_MEGABYTES,
@@ -16,7 +17,19 @@ from hullopt.study.reading import (
 from hullopt.study.rule_settings import MaterialSettings
 from hullopt.study.settings import Settings, profile_file
 from hullopt.study.solver_settings import SolverSettings
-from hullopt_plugin.common.names import is_parameter_group, name_design
+from hullopt_plugin.common.names import (
+    GROUP_PREFIX,
+    is_parameter_group,
+    label_parameters,
+    name_design,
+    parameter_of,
+)
+
+MAX_GROUPS_MEGABYTES = 50
+
+SELECTORS = ("properties", "elements", "sets")
+
+Table = dict[str, Any]
 
 
 def job_settings(job: Job) -> tuple[Settings, list[str]]:
@@ -46,7 +59,7 @@ def _with_sent_catalogues(settings: Settings, job: Job) -> Settings:
     if missing := sorted(set(names.values()) - sent):
         raise InputError(
             f"The catalogue {missing[0]} was not sent with the study. "
-            "Upgrade hullopt, or copy the plugin again."
+            "Add it to the request's catalogues."
         )
     if len(set(names.values())) < len(names):
         raise InputError("Two of the study's catalogues have the same file name. Rename one.")
@@ -60,13 +73,13 @@ def _with_sent_catalogues(settings: Settings, job: Job) -> Settings:
 
 
 def _on_optimized_deck(settings: Settings, job: Job) -> Settings:
-    """Follow the beams and materials that the earlier job gave new cards, if its deck is sent.
+    """Adapt a study to the optimized deck of an earlier job, if that is the deck that was sent.
 
-    The study knows them by the properties that they have left.
+    That deck has new beam properties and materials, while the study names the original ones.
     """
     order = job.record.order
     folder = job.folder.parent / order.earlier if order.earlier else None
-    # A job that is not yet accepted lies in a folder apart, where it is only checked.
+    # While a job is only being validated it lies in a staging folder, with no earlier job beside it.
     earlier = Job.load(folder) if folder and folder.is_dir() else None
     if not earlier or not _has_design_of(earlier, job):
         return settings
@@ -79,7 +92,7 @@ def _on_optimized_deck(settings: Settings, job: Job) -> Settings:
         else group
         for group in settings.stiffeners
     ]
-    # Those that the earlier study named itself are the user's to keep or drop.
+    # Materials that the user listed in the earlier study are not carried over.
     listed = (*_entries(before, "material"), *_entries(before, "materials"))
     own = (validate_table(MaterialSettings, entry, order.study.name) for entry in listed)
     named = {mid for entry in (*settings.materials, *own) for mid in entry.ids}
@@ -144,7 +157,7 @@ def _use_groups(table: Table, groups: dict[str, str], job: Job) -> list[str]:
 
 
 def _keep_patches(table: Table, job: Job) -> None:
-    """Cut afresh along the groups, the plates would move, and the earlier solves would not fit."""
+    """Reuse the earlier job's patches, so that its solves still apply after regrouping."""
     earlier = job.record.order.earlier
     refined = job.folder.parent / str(earlier) / "out" / "refined.toml"
     if earlier and refined.exists():
@@ -190,3 +203,44 @@ def _lowered(table: dict[str, Any]) -> Table:
     if len(lowered) < len(table):
         raise InputError("The study gives a key twice, in different letter case. Remove one.")
     return lowered
+
+
+def read_groups(path: Path) -> dict[str, str]:
+    """Return each group's name and its list of shell ids, still as text."""
+    try:
+        groups = json.loads(read_text(path, MAX_GROUPS_MEGABYTES))
+    except (ValueError, RecursionError):
+        groups = None
+    if not isinstance(groups, dict) or not all(isinstance(ids, str) for ids in groups.values()):
+        raise InputError(f'{path.name} holds no groups. Write it as {{"name": "1:500 720"}}.')
+    return groups
+
+
+def fill_from_groups(parameters: list[Table], groups: dict[str, str]) -> list[Table]:
+    """Give each parameter that selects nothing the elements of the group with its name."""
+    by_name = {name.casefold(): ids for name, ids in groups.items()}
+    return [
+        parameter
+        if parameter.keys() & SELECTORS
+        else parameter | {"elements": by_name.get(str(parameter.get("name")).casefold(), "")}
+        for parameter in parameters
+    ]
+
+
+def regroup(parameters: list[Table], groups: dict[str, str]) -> list[Table]:
+    """Make a parameter of each HO_ group, with the settings of the one that it is named after."""
+    by_name = {str(parameter.get("name")): parameter for parameter in parameters}
+    regrouped = []
+    for group in filter(is_parameter_group, groups):
+        source = parameter_of(group, by_name)
+        if source is None:
+            starts = ", ".join(GROUP_PREFIX + text for text in label_parameters(by_name).values())
+            raise InputError(
+                f'The group "{group}" is named after no parameter of the study, so it has no '
+                f"thicknesses to choose from. Start its name with one of: {starts}."
+            )
+        name = group[len(GROUP_PREFIX) :]
+        inherited = {key: value for key, value in by_name[source].items() if key not in SELECTORS}
+        identity = {"name": name, "parent": None if name == source else source}
+        regrouped.append(inherited | identity | {"elements": groups[group]})
+    return regrouped

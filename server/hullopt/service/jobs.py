@@ -40,7 +40,7 @@ class JobRecord(BaseModel):
 
 
 def job_id(owner: str, order: Order) -> str:
-    """The same order from the same client is the same job, so no repeat can start another."""
+    """Hash the client's name and the order, so that a repeated request finds the same job."""
     content = [owner, order.model_dump(mode="json", exclude_defaults=True)]
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:12]
 
@@ -76,7 +76,7 @@ class Job:
         self.events.append(event)
 
     def explain(self, problem: object) -> str:
-        """Word a message for the client, who knows the files by their names alone."""
+        """Return an error's text for the client, without the server's folder names."""
         text = str(problem)
         for folder in (self.input, self.out, self.folder, self.folder.parent):
             text = text.replace(f"{folder}{os.sep}", "")

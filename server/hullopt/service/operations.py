@@ -20,7 +20,7 @@ from hullopt_plugin.common.protocol import CHUNK_BYTES
 
 MAX_EVENTS = 200  # in one reply
 
-# These are answered from memory. All others may wait for a disk or a process.
+# Requests that are answered from memory. Others may wait for a disk or a process.
 QUICK = frozenset({"hello", "status", "progress", "list"})
 
 Reply = dict[str, Any]  # "data", if there, holds the bytes of a second frame
@@ -82,7 +82,9 @@ class Operations:
             return {}
         if request.op == "resume":
             with _refusing_bad_input(job):
-                solver = choose_profile(job, self._config)  # its owner may have mended the profile
+                solver = choose_profile(
+                    job, self._config
+                )  # its owner may have corrected the profile
             self._scheduler.resume(job, solver)
         return {"job": self._describe(job)}
 

@@ -88,7 +88,7 @@ class Options(Message):
 
 
 class Choices(Message):
-    """What a continued job may change."""
+    """The fields of a job that a continuation may change."""
 
     name: Label | None = None
     groups: File | None = None
@@ -98,7 +98,7 @@ class Choices(Message):
 
 
 class Order(Choices):
-    """All that decides a job."""
+    """A job's definition: its files, solver, options and limits."""
 
     study: File
     deck: Annotated[tuple[File, ...], Field(min_length=1, max_length=MAX_DECK_FILES)]

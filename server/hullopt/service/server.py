@@ -1,4 +1,4 @@
-"""The socket. One thread owns it; slow requests go to a pool, so that none delays a status."""
+"""The server's socket. One thread owns it; slow requests go to a pool of threads."""
 
 import json
 import logging
@@ -49,15 +49,15 @@ def serve(
             raise HulloptError(f"A server already runs in {folder}. Use it, or stop it.") from None
         access = Access(folder)
         identity = access.identity()
-        gate = stack.enter_context(closing(_Gate(access, identity["secret_key"])))
-        port = gate.bind(host, identity["port"] if port is None else port)
+        listener = stack.enter_context(closing(_Listener(access, identity["secret_key"])))
+        port = listener.bind(host, identity["port"] if port is None else port)
         operations = stack.enter_context(closing(Operations(folder, config)))
         pool = stack.enter_context(ThreadPoolExecutor(_THREADS))
         on_ready(tcp_address(host, port), access.publish(identity | {"host": host, "port": port}))
-        gate.run(operations, pool)
+        listener.run(operations, pool)
 
 
-class _Gate:
+class _Listener:
     def __init__(self, access: Access, secret_key: str) -> None:
         self._access = access
         self._context = zmq.Context()
@@ -73,12 +73,12 @@ class _Gate:
         self._router.hwm = 8
         self._router.tcp_keepalive = 1  # so that a vanished client is forgotten
         self._replies: queue.SimpleQueue[list[bytes]] = queue.SimpleQueue()
-        self._bell, self._ear = socket.socketpair()
+        self._wake_sender, self._wake_receiver = socket.socketpair()
         self._pending = 0
 
     def close(self) -> None:
-        self._bell.close()
-        self._ear.close()
+        self._wake_sender.close()
+        self._wake_receiver.close()
         self._context.destroy(linger=0)
 
     def bind(self, host: str, port: int) -> int:
@@ -95,7 +95,7 @@ class _Gate:
 
     def run(self, operations: Operations, pool: ThreadPoolExecutor) -> NoReturn:
         poller = zmq.Poller()
-        for source in (self._zap, self._router, self._ear.fileno()):
+        for source in (self._zap, self._router, self._wake_receiver.fileno()):
             poller.register(source, zmq.POLLIN)
         while True:
             ready = dict(poller.poll(500))  # Windows delivers Ctrl-C only between polls
@@ -103,8 +103,8 @@ class _Gate:
                 self._authenticate()
             if self._router in ready:
                 self._receive(operations, pool)
-            if self._ear.fileno() in ready:
-                for _ in self._ear.recv(_MAX_PENDING):
+            if self._wake_receiver.fileno() in ready:
+                for _ in self._wake_receiver.recv(_MAX_PENDING):
                     self._pending -= 1
                     self._router.send_multipart(self._replies.get())
 
@@ -134,7 +134,7 @@ class _Gate:
 
         def answer_later() -> None:
             self._replies.put([*route, *_answer(operations, client, request, data)])
-            self._bell.send(b".")
+            self._wake_sender.send(b".")
 
         if request.op in QUICK:
             self._router.send_multipart([*route, *_answer(operations, client, request, data)])

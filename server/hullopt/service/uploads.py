@@ -1,4 +1,4 @@
-"""Files on their way in. Each is known by its checksum, so a client never chooses a path here."""
+"""Uploaded files. Each is stored under its checksum, so a client never chooses a path here."""
 
 import hashlib
 import os
@@ -25,7 +25,7 @@ class Uploads:
         self._lock = threading.Lock()
 
     def receive(self, upload: Upload, data: bytes) -> dict[str, int | bool]:
-        """Append a chunk if it is the next one, and say where the file stands."""
+        """Append a chunk if it is the next one, and return how much has been received."""
         self.check_size(upload.size)
         if upload.chunk and hashlib.sha256(data).hexdigest() != upload.chunk:
             raise Refusal("checksum", "The chunk does not match its checksum. Send it again.")

@@ -18,7 +18,7 @@ from hullopt_plugin.common.protocol import describe_file
 
 
 def _work(job: Job, parent: Parent, stop: threading.Event) -> Line:
-    # These take seconds to load, and the lifeline is already being watched.
+    # These take seconds to load, and the server's pipe is already being watched.
     from bdf_tools import DeckError
     from hullopt.commands.run import run
     from hullopt.output.verdict import verdict_of
@@ -53,7 +53,7 @@ def _work(job: Job, parent: Parent, stop: threading.Event) -> Line:
 
 
 def _adopt_earlier_results(out: Path) -> None:
-    """No user edits a job's folder, so what an earlier release left there need not be kept."""
+    """Migrate a job's folder that has no list of written files: all in it are hullopt's own."""
     if not (out / RECORD).exists():
         WrittenFiles(out).adopt(
             path for path in out.rglob("*") if out / "store" not in path.parents
@@ -61,7 +61,7 @@ def _adopt_earlier_results(out: Path) -> None:
 
 
 def _hide_profile(path: Path) -> None:
-    """Leave a study that can be submitted again, as one with the profile's commands could not."""
+    """Remove the server's solver settings from a study, so that a client may submit it again."""
     study = tomlkit.parse(path.read_bytes())
     solver = study.get("solver", {})
     if others := [key for key in solver if key != "kind"]:

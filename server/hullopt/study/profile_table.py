@@ -80,7 +80,7 @@ def profile_in_row(sheet: Sheet, row: Row) -> Profile:
 
 
 def refuse_other_unit(profile: Profile, present_area: float) -> None:
-    """Refuse a profile that no mill makes, unless the beam's present section is like it.
+    """Refuse a profile whose size suggests a wrong unit, given the beam's present area.
 
     The profile is in mm, and `present_area` in mm².
     """
@@ -124,7 +124,7 @@ def _profile(name: str, cells: _Cells) -> Profile:
         profile = Profile(name, shape, _dimensions(shape, sizes))
     else:
         profile = replace(parse_profile(name), name=name)
-    _refuse_false_name(profile, find_shape(word) or profile.shape)
+    _refuse_conflicting_name(profile, find_shape(word) or profile.shape)
     return profile
 
 
@@ -151,8 +151,8 @@ def _dimensions(shape: Shape, sizes: dict[str, float]) -> tuple[float, ...]:
     return tuple(sizes[key] for key in DIMENSIONS[shape])
 
 
-def _refuse_false_name(profile: Profile, shape: Shape) -> None:
-    """Refuse a name that spells out another shape or other sizes than its row gives."""
+def _refuse_conflicting_name(profile: Profile, shape: Shape) -> None:
+    """Refuse a name that states another shape or other sizes than its row gives."""
     if not (match := _SIZES_IN_NAME.match(profile.name)):
         return
     named_shape = find_shape(match[1])
@@ -163,7 +163,9 @@ def _refuse_false_name(profile: Profile, shape: Shape) -> None:
     else:  # "Flat 80" gives a height, but "T3" is a serial number and "Pipe 200" a nominal bore
         is_size = named_shape not in (None, "tube") and named[0] >= 40 and not named[0] % 5
     is_in_inches = _agree(named[0] * MILLIMETRES["in"], height)
-    if not is_size or (named_shape in (None, shape) and (is_in_inches or _spells(named, profile))):
+    if not is_size or (
+        named_shape in (None, shape) and (is_in_inches or _name_matches(named, profile))
+    ):
         return
     sizes = " x ".join(f"{size:g}" for size in profile.dimensions[: 2 if shape == "bulb" else 4])
     remedy = "Correct the name, or the cells of the shape and the sizes."
@@ -178,7 +180,7 @@ def _refuse_false_name(profile: Profile, shape: Shape) -> None:
     )
 
 
-def _spells(named: list[float], profile: Profile) -> bool:
+def _name_matches(named: list[float], profile: Profile) -> bool:
     """Tell whether the numbers in a profile's name are its dimensions."""
     sizes = profile.dimensions[: 2 if profile.shape == "bulb" else 4]
     heights = sizes[0], sizes[0] - sum(sizes[3:])  # yards name the overall height, or the web's

@@ -1,4 +1,4 @@
-"""From a study file to settings, with each fault named by its place."""
+"""Reading and validating a study file. Each error names its key or line."""
 
 import difflib
 import re
