@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from hullopt.structure.lateral_loads import LateralLoads
+from hullopt.structure.lateral_loads import LateralLoads, point_load_effects
 from hullopt.structure.recognition import recognize
-from hullopt.structure.span_statics import point_load_effects
 from support.framed import Framed, grillage
 from support.plating import X, Y, Z
 from support.stiffened_panel import MESHES, meshed

@@ -9,7 +9,7 @@ from hullopt.structure.recognition import recognize_deck
 from hullopt.study.drafting.guesses import draft_study
 from hullopt.study.drafting.text import study_text
 from hullopt.study.lumping import stiffeners_per_beam
-from support.framed import Framed, doubted, sizes
+from support.framed import Framed, assumed_for, sizes
 from support.plating import X, Y
 
 
@@ -29,13 +29,13 @@ def test_a_beam_for_three_stiffeners_gives_the_real_panels_and_section(tmp_path,
     assert sizes(found) == [(2800, 700)] * 3
     assert found.as_built.spacing == pytest.approx(700)
     assert found.as_built.sections.dimensions == pytest.approx(np.tile([250, 10, 90, 15], (2, 1)))
-    assert doubted(found, "several stiffeners") == (0, 0)
+    assert assumed_for(found, "several stiffeners") == (0, 0)
 
 
 def test_a_beam_that_is_not_declared_counts_as_one_and_is_in_doubt(tmp_path):
     found = lumped("T250_lump3").recognized(tmp_path)
     assert sizes(found) == [(2800, 2100)] * 3
-    assert doubted(found, "several stiffeners") == (0, 8)
+    assert assumed_for(found, "several stiffeners") == (0, 8)
 
 
 @pytest.mark.parametrize(

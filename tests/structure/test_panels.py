@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from bdf_tools import read_deck
 from hullopt.structure.recognition import recognize_deck
-from support.framed import Framed, doubted, grillage, long_sides, sizes
+from support.framed import Framed, assumed_for, grillage, long_sides, sizes
 from support.plating import X, Y, Z
 
 TURN = Rotation.random(random_state=1).as_matrix()
@@ -98,7 +98,7 @@ def test_the_rectangle_of_any_shape_is_weaker_but_not_by_far(tmp_path, shape, tr
     ((long, short),) = found.as_built.panels.size
     rectangle = np.pi**2 * (1 / long**2 + 1 / short**2)
     assert 0.6 < rectangle / lowest_membrane_eigenvalue(inside, 25) < 1.01
-    assert doubted(found, "no rectangle") == (len(found.deck.shells.ids), 0)
+    assert assumed_for(found, "no rectangle") == (len(found.deck.shells.ids), 0)
 
 
 def test_the_long_side_follows_a_web_frame_round_its_corners(tmp_path):
@@ -122,7 +122,7 @@ def test_a_hole_leaves_the_panel_its_whole_size(tmp_path):
     panels = found.as_built.panels
     assert sizes(found) == [(2800, 800)]
     assert panels.opening[0] == pytest.approx([1 / 8, 1 / 2])
-    assert doubted(found, "hole") == (30, 0)
+    assert assumed_for(found, "hole") == (30, 0)
 
 
 @pytest.mark.parametrize("triangles", [False, True])
@@ -158,7 +158,7 @@ def test_a_slight_knuckle_neither_divides_a_panel_nor_curves_it(tmp_path):
     found = Framed().surface(place, 4, 4).recognized(tmp_path)
     assert sizes(found) == [(2800, 816)]
     assert np.isinf(found.as_built.panels.radius).all()
-    assert doubted(found, "knuckle") == (16, 0)
+    assert assumed_for(found, "knuckle") == (16, 0)
 
 
 def test_warped_shells_make_one_panel(tmp_path):
@@ -187,7 +187,7 @@ def test_unmerged_and_hanging_nodes_do_not_divide_a_panel(tmp_path, divisions, g
     found = plating.hold_rim(2800, 800).recognized(tmp_path)
     assert sizes(found) == [(2800, 800)]
     assert not found.as_built.panels.free.any()
-    assert doubted(found, "unmerged") == (4 + divisions, 0)
+    assert assumed_for(found, "unmerged") == (4 + divisions, 0)
 
 
 @pytest.mark.parametrize("triangles", [False, True])

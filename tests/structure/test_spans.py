@@ -6,7 +6,7 @@ import pytest
 from bdf_tools.model import ProfileType
 from hullopt.structure.model import Role
 from hullopt.structure.recognition import recognize, recognize_deck
-from support.framed import Framed, doubted, grillage, sizes
+from support.framed import Framed, assumed_for, grillage, sizes
 from support.plating import X, Y, Z
 from support.stiffened_panel import MESHES, StiffenedPanel, meshed
 
@@ -70,14 +70,14 @@ def test_a_stiffener_lets_go_where_its_inertia_is_that_of_the_plating(tmp_path):
         return 700 * 10**3 / (12 * (area * 30**2 / 12 + 15**2 / (1 / area + 1 / 7000)))
 
     for web in (8, 7):
-        layout = found.judge(np.where(is_web, web, 10.0))
+        layout = found.layout_for(np.where(is_web, web, 10.0))
         assert layout.support_ratio == pytest.approx(by_hand(web))
         assert layout.panels is found.as_built.panels
-    thin = found.judge(np.where(is_web, 6, 10.0))
+    thin = found.layout_for(np.where(is_web, 6, 10.0))
     assert by_hand(7) < 1 < by_hand(6)
     assert thin.support_ratio == pytest.approx(by_hand(6))
     assert (3500, 2800) in sizes(found, thin)
-    assert not found.judge(np.where(is_web, 8, 12.0)).holds.any()
+    assert not found.layout_for(np.where(is_web, 8, 12.0)).holds.any()
 
 
 def test_a_flange_that_is_too_small_leaves_the_edge_of_its_web_free(tmp_path):
@@ -93,18 +93,21 @@ def test_other_beams_are_judged_as_they_are_given(tmp_path):
     beams = found.deck.beams
     slight = replace(beams, inertia=beams.inertia * np.where(beams.area < 2000, 1e-3, 1)[:, None])
     thickness = found.deck.shells.thickness
-    assert sizes(found, found.judge(thickness, slight)) == [(2800, 2100)] * 2
-    assert found.judge(thickness, slight, holding=beams.area < 2000).panels is found.as_built.panels
+    assert sizes(found, found.layout_for(thickness, slight)) == [(2800, 2100)] * 2
+    assert (
+        found.layout_for(thickness, slight, holding=beams.area < 2000).panels
+        is found.as_built.panels
+    )
 
 
 def test_a_stiffener_spans_both_bays_where_its_frame_is_made_too_light(tmp_path):
     found = grillage().recognized(tmp_path)
     beams, stiffeners = found.deck.beams, found.spans.role == Role.STIFFENER
     light = replace(beams, inertia=beams.inertia * np.where(beams.area > 2000, 5e-3, 1)[:, None])
-    layout = found.judge(found.deck.shells.thickness, light)
+    layout = found.layout_for(found.deck.shells.thickness, light)
     assert layout.carrier_ratio[stiffeners] == pytest.approx(0.5 * 10 * 150**3 / (0.1 * 500**3))
     assert layout.length[stiffeners] == pytest.approx(5600)
-    while_sizing = found.judge(found.deck.shells.thickness, light, holding=beams.area < 2000)
+    while_sizing = found.layout_for(found.deck.shells.thickness, light, holding=beams.area < 2000)
     assert while_sizing.length[stiffeners] == pytest.approx(2800)
     assert (while_sizing.carrier_ratio == layout.carrier_ratio).all()
 
@@ -127,7 +130,7 @@ def test_a_line_without_bending_stiffness_holds_nothing(tmp_path, cards):
         plating.card(cards[1].format(900 + i, *ends))
     found = plating.recognized(tmp_path)
     assert sizes(found) == [(2800, 800)]
-    assert doubted(found, "bound no panel") == (0, 4)
+    assert assumed_for(found, "bound no panel") == (0, 4)
 
 
 def test_frames_carry_stiffeners_and_each_kind_forms_a_row(tmp_path):
@@ -185,7 +188,7 @@ def test_a_frame_cut_by_a_plane_of_symmetry_has_its_whole_span(tmp_path):
 def test_a_beam_joined_only_at_the_ends_of_its_span_holds_nothing(tmp_path):
     found = recognize(StiffenedPanel(joined_every=4).study(tmp_path))
     assert sizes(found) == [(3500, 2800)]
-    assert doubted(found, "ends of their span only") == (0, 4)
+    assert assumed_for(found, "ends of their span only") == (0, 4)
 
 
 @pytest.mark.parametrize("link", ["RBE2,{},{},123456,{}", "CBUSH,{},8,{},{},1.,1.,0.", None])

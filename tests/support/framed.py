@@ -64,7 +64,9 @@ def long_sides(structure):
     return np.cos(angle) * x + np.sin(angle) * y
 
 
-def doubted(structure, words):
+def assumed_for(structure, words):
     """Return the numbers of shells and of beams in the doubts that have these words."""
-    found = [doubt for doubt in structure.doubts if words in doubt.reason]
-    return sum(len(doubt.shells) for doubt in found), sum(len(doubt.beams) for doubt in found)
+    found = [assumption for assumption in structure.assumptions if words in assumption.reason]
+    return sum(len(assumption.shells) for assumption in found), sum(
+        len(assumption.beams) for assumption in found
+    )

@@ -44,6 +44,6 @@ def count_coverage(problem: Problem, analysis: Analysis) -> Coverage:
             AssumptionEntry(
                 **count(np.append(doubt.shells, n_shells + doubt.beams)), reason=doubt.reason
             )
-            for doubt in problem.checks.structure.doubts
+            for doubt in problem.checks.structure.assumptions
         ],
     )

@@ -12,8 +12,8 @@ from bdf_tools.solution import Probe, ShellStress
 from hullopt.arrays import number
 from hullopt.problem.design.bar_design import TONNES_A_PIECE, BarDesigner, Charge
 from hullopt.problem.design.bars import Bars, list_bars
+from hullopt.problem.design.cost_model import CostModel
 from hullopt.problem.design.grades import GradeChoices
-from hullopt.problem.design.prices import CostModel
 from hullopt.problem.design.rows import find_rows
 from hullopt.problem.design.space import DesignSpace
 from hullopt.problem.eigenvalues import LowestMode

@@ -66,7 +66,7 @@ class SizeReader:
     def of(self, scantlings: Scantlings) -> Sizes:
         thickness = kernel_input(scantlings.thickness, np.float64, self.study.deck.shells.ids.shape)
         beams = self._beams(scantlings)
-        layout = self.structure.judge(thickness, beams, scantlings.holding)
+        layout = self.structure.layout_for(thickness, beams, scantlings.holding)
         division, bars = scantlings.division, self.study.deck.bars_of(scantlings)
         if division is None and len(bars):
             division = self._credit.of(bars, thickness, layout)[0][layout.panels.of_shell]

@@ -1,7 +1,7 @@
-"""What is attached to the plating: rigid elements, springs and free beams, and their loads.
+"""Rigid elements, springs and free beams that are attached to the plating, and their loads.
 
-Equipment is often a point mass on such an attachment. The local checks need to know at which
-nodes of the plating its load arrives, and that without a solve.
+Equipment is often a point mass on such an attachment. The local checks need the nodes at which its
+load enters the plating, without a solve.
 """
 
 from dataclasses import dataclass
@@ -11,23 +11,22 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
 from hullopt.arrays import components, distinct_pairs, greatest, marked, summed
+from hullopt.structure.constraints import RigidLinks
 from hullopt.structure.joints import Joints
 from hullopt.structure.model import Pillars
-from hullopt.structure.rigid import RigidLinks
 
 _RIGID, _ELASTIC, _AVERAGING = range(3)  # kinds of link: RBE2 or MPC, spring or beam, and RBE3
 
 
 @dataclass(frozen=True)
 class Attachments:
-    """A *foot* is a node of the plating that takes a share of an attachment's load."""
+    """The attachments of a deck. A *foot* is a plating node that takes a share of one's load."""
 
     of_node: Ints  # (n_nodes,); the attachment that takes the node's loads, or -1
     owner: Ints  # (n_feet,)
     foot: Ints
-    weight: Floats  # (n_feet,); those of one attachment sum to 1
-    # (n_nodes,); something other than plating and framing may load it, by a force that only a
-    # solve can give
+    weight: Floats  # (n_feet,); the weights of one attachment sum to 1
+    # (n_nodes,); an attachment may load the node by a force that only a solve can give
     is_loaded_elastically: Bools
 
     def transferred(self, xyz: Floats, loads: Floats) -> Floats:
@@ -53,9 +52,9 @@ class Attachments:
 
 
 def find_attachments(
-    deck: Deck, joints: Joints, links: RigidLinks, pillars: Pillars, hardness: Floats
+    deck: Deck, joints: Joints, links: RigidLinks, pillars: Pillars, support_rank: Floats
 ) -> Attachments:
-    """`hardness` ranks the nodes. A rigid attachment bears on its hardest feet alone."""
+    """Find the attachments. A rigid one bears only on its feet of highest `support_rank`."""
     ends, kind, weight = _links(deck, links, pillars)
     count = len(deck.nodes.ids) + 1  # the last node is the ground
     ends = np.append(joints.node, count - 1)[ends]
@@ -80,8 +79,8 @@ def find_attachments(
     elastic = marked(np.r_[direct, foot[is_indeterminate[owner]]], count)[:-1]
 
     is_rigid = ~marked(body[ends[kind != _RIGID][is_hub[ends[kind != _RIGID]]]], count)
-    hardest = greatest(owner, hardness[foot], count)
-    bears = ~grounded[owner] & (~is_rigid[owner] | (hardness[foot] == hardest[owner]))
+    highest = greatest(owner, support_rank[foot], count)
+    bears = ~grounded[owner] & (~is_rigid[owner] | (support_rank[foot] == highest[owner]))
     owner, foot, weight = owner[bears], foot[bears], weight[bears]
     weight /= summed(owner, weight, count)[owner]
     # A grounded attachment has no feet: its load is taken to go into the ground.
@@ -91,7 +90,7 @@ def find_attachments(
 
 
 def _links(deck: Deck, links: RigidLinks, pillars: Pillars) -> tuple[Ints, Ints, Floats]:
-    """Return pairs of nodes (n, 2) with the leading one first, their kinds and their weights."""
+    """Return pairs of nodes (n, 2), the independent one first, with their kinds and weights."""
     leader = links.node[np.cumsum(np.bincount(links.body)) - 1][links.body]
     rigid = np.column_stack([leader, links.node])[leader != links.node]
     free_beams = deck.beams.nodes[pillars.of_beam >= 0]

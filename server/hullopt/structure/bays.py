@@ -1,4 +1,4 @@
-"""Where a bar can stand: the panels that are flat, whole rectangles, held on all four sides."""
+"""The panels that can take an anti-buckling bar: flat, whole rectangles held on all sides."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ _SQUARE_TO = np.cos(np.radians(60))
 
 @dataclass(frozen=True)
 class Bays:
-    """Arrays are over the panels. One between lumped beams holds several real ones, its bays."""
+    """Arrays by panel. A panel between lumped beams contains several real ones, its bays."""
 
     count: Ints  # (n, 2); of bays, along and across; 0 where no bar has a place
     corner: Floats  # (n, 3)
@@ -36,14 +36,14 @@ class Bays:
         """Space `count` bars evenly in each bay. Return each one's entry in `panels`, and ends."""
         in_line, abreast = self.count[panels, direction], self.count[panels, 1 - direction]
         total = in_line * abreast * count
-        row = np.repeat(np.arange(len(panels)), total)
-        number = np.arange(len(row)) - (np.cumsum(total) - total)[row]
-        number, step = np.divmod(number, in_line[row])
-        bay, bar = np.divmod(number, count[row])
-        run, cross = (self.sides[panels[row], way[row]] for way in (direction, 1 - direction))
-        offset = bay + (bar + 1) / (count[row] + 1)
-        start = self.corner[panels[row]] + step[:, None] * run + offset[:, None] * cross
-        return row, np.stack([start, start + run], axis=1)
+        owner = np.repeat(np.arange(len(panels)), total)
+        number = np.arange(len(owner)) - (np.cumsum(total) - total)[owner]
+        number, step = np.divmod(number, in_line[owner])
+        bay, bar = np.divmod(number, count[owner])
+        run, cross = (self.sides[panels[owner], way[owner]] for way in (direction, 1 - direction))
+        offset = bay + (bar + 1) / (count[owner] + 1)
+        start = self.corner[panels[owner]] + step[:, None] * run + offset[:, None] * cross
+        return owner, np.stack([start, start + run], axis=1)
 
     def carriers(self, deck: Deck, of_shell: Ints, panel: Ints, ends: Floats) -> Ints:
         """Return the shell (n, 2) of each bar's `panel` that lies nearest to each of its `ends`."""
@@ -52,9 +52,9 @@ class Bays:
         return shell[lowest_item(end, distance.astype(np.float32), 2 * len(panel))].reshape(-1, 2)
 
     def division(self, panel: Ints, bars: FlatBars, plating: Floats) -> tuple[Division, Bools]:
-        """Return what bars do for each panel, and which of them count.
+        """Return how the bars divide each panel, and which bars are effective.
 
-        A bar counts if it stands on its `panel`, parallel to a side, from one edge of a bay to the
+        An effective bar stands on its `panel`, parallel to a side, from one edge of a bay to the
         other. The widest gap in any bay sets the spacing. `plating` is the thickness under each.
         """
         sides, n = self.sides[panel], len(self.count)
@@ -66,7 +66,7 @@ class Bays:
         in_line, abreast = self.count[panel, way], self.count[panel, 1 - way]
         step, bay = np.rint(run[:, 0]).astype(int), np.floor(cross.mean(axis=1)).astype(int)
         breadth = np.linalg.norm(sides[:, ACROSS], axis=1)
-        counts = (
+        effective = (
             (np.abs(run - step[:, None] - (0, 1)).max(axis=1) <= _SHORT_OF_EDGE)
             & (np.ptp(cross, axis=1) <= _SHORT_OF_EDGE)
             & (step >= 0) & (step < in_line) & (bay >= 0) & (bay < abreast)
@@ -74,21 +74,21 @@ class Bays:
         )  # fmt: skip
         group, cell = 2 * panel + way, step * abreast + bay
         widest = _widest_gaps(
-            group[counts],
-            cell[counts],
-            (cross.mean(axis=1) - bay)[counts],
+            group[effective],
+            cell[effective],
+            (cross.mean(axis=1) - bay)[effective],
             np.repeat(self.count.prod(axis=1), 2),
         )
         parts = 1 / widest.reshape(n, 2)
         parts = np.where(np.abs(parts / np.rint(parts) - 1) <= _EVEN, np.rint(parts), parts)
         best = parts.argmax(axis=1)
         count = (parts.max(axis=1) - 1) * np.where(best == ALONG, 1, -1)
-        counts &= (way == best[panel]) & (count[panel] != 0)
-        # Unlike bars count as the lowest of them, made as slender as the slenderest.
-        panel, (height, thickness) = panel[counts], bars.sizes[counts].T
+        effective &= (way == best[panel]) & (count[panel] != 0)
+        # Bars of different sizes count as the lowest of them, at the greatest slenderness.
+        panel, (height, thickness) = panel[effective], bars.sizes[effective].T
         lowest = least(panel, height, n)
         thinnest = least(panel, thickness * (lowest[panel] / height), n)
-        return Division(count, *np.where(count != 0, [lowest, thinnest], 0)), counts
+        return Division(count, *np.where(count != 0, [lowest, thinnest], 0)), effective
 
 
 def _widest_gaps(group: Ints, bay: Ints, place: Floats, n_bays: Ints) -> Floats:

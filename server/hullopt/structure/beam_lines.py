@@ -1,4 +1,4 @@
-"""Which edges of the plating the beams lie on, however they are joined to it."""
+"""The mesh edges along which beams run, whether by shared nodes, rigid links or springs."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,17 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
 from hullopt.arrays import lowest_item, marked, matches, sharing, summed
-from hullopt.structure import mending
+from hullopt.structure import equivalencing
+from hullopt.structure.constraints import RigidLinks
 from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import edge_keys
-from hullopt.structure.rigid import RigidLinks
 
 STRAIGHT = 1.02  # the most that a run is longer than its chord
 
 
 @dataclass(frozen=True)
 class BeamLines:
-    """A run is the beams from one joint with the plating to the next: most often one beam."""
+    """Beams on plating. A *run* is the beams between two joints with it: usually one beam."""
 
     node: Ints  # (n_nodes,); the node of the plating that each is joined to, or itself
     run: Ints  # (n_beams,)
@@ -29,7 +29,7 @@ class BeamLines:
     skips_nodes: Bools  # the run passes nodes of the plating that it is not joined to
 
     def on(self, edges: Ints) -> Ints:
-        """Return the position of each of `edges` here, or -1."""
+        """Return the position of each of `edges` in `edge`, or -1."""
         place = self.edge.searchsorted(edges)
         return np.where(np.append(self.edge, -1)[place] == edges, place, -1)
 
@@ -51,14 +51,13 @@ def find_beam_lines(deck: Deck, joints: Joints, links: RigidLinks) -> BeamLines:
     joined = on_plating[chords].all(axis=1) & straight
     direct = joined & joints.has_edge(edge_keys(chords))
     others = np.flatnonzero(joined & ~direct)
-    line, pieces = mending.split_at_nodes(xyz, joints.node_width, chords[others])
+    line, pieces = equivalencing.split_at_nodes(xyz, joints.node_width, chords[others])
     traced = ~marked(line[~joints.has_edge(edge_keys(pieces))], len(others))[line]
     edge_run = np.r_[runs[direct], runs[others[line[traced]]]]
     keys = edge_keys(np.vstack([chords[direct], pieces[traced]]))
 
-    size = beams.inertia[:, :2].sum(axis=1) + beams.area * (beams.offsets**2).sum(axis=2).min(
-        axis=1
-    )
+    offset_squared = (beams.offsets**2).sum(axis=2).min(axis=1)
+    size = beams.inertia[:, :2].sum(axis=1) + beams.area * offset_squared
     edge_beam = lowest_item(run, size, count)[edge_run]
     edges, edge = np.unique(keys, return_inverse=True)
     best = lowest_item(edge, -size[edge_beam], len(edges))
@@ -81,7 +80,7 @@ def _linked_nodes(deck: Deck, rigid: RigidLinks, on_plating: Bools) -> Ints:
     ]
     element = np.r_[element, rigid.n_bodies + np.repeat(np.arange(len(stiff)), 2)]
     node = np.r_[node, stiff.ravel()]
-    # A spider over many nodes of the plating is no weld.
+    # A rigid spider over many plating nodes does not stand for a weld.
     loose = ~on_plating[node] & marked(deck.beams.nodes.ravel(), len(on_plating))[node]
     fixed = on_plating[node] & (np.bincount(element, on_plating[node])[element] == 1)
     first, second = matches(element[loose], element[fixed])

@@ -1,25 +1,61 @@
-"""What the deck's constraints and rigid elements do for the edges of its plating."""
+"""The support that constraints, rigid elements and equivalent MPCs give to the plating."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.model import Deck
+from bdf_tools.model import Deck, Rbe2
 from hullopt.arrays import greatest, marked, summed
 from hullopt.structure.joints import SMOOTH, Joints
 from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot
-from hullopt.structure.rigid import RigidLinks
 
 HELD = np.cos(np.radians(45))  # the share of a direction that must lie along held freedoms
 # Plating that leans further than this on a plane of symmetry meets its image in a fold.
 _FOLD_WITH_IMAGE = np.sin(np.radians(FOLD_DEGREES / 2))
-_MOVES, _TURNS = slice(0, 3), slice(3, 6)
+_TRANSLATIONS, _ROTATIONS = slice(0, 3), slice(3, 6)
+
+
+@dataclass(frozen=True)
+class RigidLinks:
+    """The rigid bodies of a deck, with an entry for each node, the independent one too."""
+
+    body: Ints
+    node: Ints
+    freedoms: Bools  # (n, 6); those that the body ties
+    n_bodies: int
+
+
+def find_rigid_links(deck: Deck) -> RigidLinks:
+    bodies = [*deck.rbe2, *_from_equations(deck)]
+    nodes = [np.append(body.dependent_nodes, body.independent_node) for body in bodies]
+    body = np.repeat(np.arange(len(nodes)), [len(own) for own in nodes])
+    freedoms = np.array([body.freedoms for body in bodies], bool).reshape(-1, 6)
+    return RigidLinks(body, np.concatenate([body[:0], *nodes]), freedoms[body], len(bodies))
+
+
+def _from_equations(deck: Deck) -> list[Rbe2]:
+    """Read as RBE2s the MPCs with one independent node, if every subcase selects them."""
+    selected = {
+        id(case.equations): case.equations for case in deck.subcases if not case.combination
+    }
+    if len(selected) != 1:
+        return []
+    dependents: dict[int, dict[int, Bools]] = {}
+    for equation in next(iter(selected.values())):
+        dependent, *others = equation.nodes.tolist()
+        if len(set(others)) == 1:
+            tied = dependents.setdefault(others[0], {}).setdefault(dependent, np.zeros(6, bool))
+            tied[equation.freedoms[0]] = True
+    return [
+        Rbe2(0, independent, np.array([*tied]), np.all([*tied.values()], axis=0))
+        for independent, tied in dependents.items()
+    ]
 
 
 @dataclass(frozen=True)
 class Restraints:
-    """The held freedoms, in each node's own axes."""
+    """The constrained degrees of freedom, in each node's own axes."""
 
     axes: Floats  # (n_nodes, 3, 3)
     fixed: Bools  # (n_sets, n_nodes, 6); for each set of constraints that some subcase selects
@@ -27,11 +63,11 @@ class Restraints:
 
     def holds(self, nodes: Ints, direction: Floats) -> Bools:
         """Return whether nodes are kept from moving along directions, in every subcase."""
-        return self._is_held(nodes, direction, _MOVES)
+        return self._is_held(nodes, direction, _TRANSLATIONS)
 
     def clamps(self, nodes: Ints, direction: Floats) -> Bools:
         """Return whether nodes are kept from turning about directions, in every subcase."""
-        return self._is_held(nodes, direction, _TURNS)
+        return self._is_held(nodes, direction, _ROTATIONS)
 
     def share(self, nodes: Ints, direction: Floats, freedoms: slice, tied: bool = True) -> Floats:
         """Return how much (n_sets, n) of each direction lies along the held freedoms."""
@@ -68,29 +104,33 @@ def held_sides(deck: Deck, joints: Joints, restraints: Restraints) -> tuple[Bool
         return (np.min(shares, axis=0) > HELD).all(axis=0)
 
     shell, along, outward = joints.shell[sides], joints.along[sides], joints.outward[sides]
-    lateral = at_ends(normal, _MOVES)
-    clamped = at_ends(along, _TURNS) > HELD
-    clamped &= at_ends(outward, _MOVES) > _FOLD_WITH_IMAGE
+    lateral = at_ends(normal, _TRANSLATIONS)
+    clamped = at_ends(along, _ROTATIONS) > HELD
+    clamped &= at_ends(outward, _TRANSLATIONS) > _FOLD_WITH_IMAGE
     held = (lateral > HELD) | (clamped & (lateral > _FOLD_WITH_IMAGE))
     # Under an antisymmetric load the real plate can still buckle across the plane.
-    reversed_image = held & (at_ends(along, _MOVES) > HELD) & (at_ends(outward, _TURNS) > HELD)
-    reversed_image &= (at_ends(outward, _MOVES) < HELD) & (at_ends(along, _TURNS) < HELD)
-    held &= ~reversed_image
+    antisymmetric = (
+        held & (at_ends(along, _TRANSLATIONS) > HELD) & (at_ends(outward, _ROTATIONS) > HELD)
+    )
+    antisymmetric &= (at_ends(outward, _TRANSLATIONS) < HELD) & (at_ends(along, _ROTATIONS) < HELD)
+    held &= ~antisymmetric
     # Plating that is held all over is a membrane model, or lies in a plane of symmetry. Neither
     # keeps the real plate from buckling.
-    all_over = at_corners(shell, 2, _MOVES)
-    in_mirror = all_over & at_corners(shell, 0, _TURNS) & at_corners(shell, 1, _TURNS)
-    in_mirror &= (np.minimum(at_ends(along, _MOVES), at_ends(outward, _MOVES)) < HELD).any(axis=0)
-    at_rim = (mate < 0) & (held | clamped | reversed_image).all(axis=0) & ~in_mirror
-    within = (mate >= 0) & (at_ends(normal, _MOVES, tied=False) > HELD).all(axis=0)
-    within &= ~all_over & ~at_corners(joints.shell[mate], 2, _MOVES)
+    all_over = at_corners(shell, 2, _TRANSLATIONS)
+    in_mirror = all_over & at_corners(shell, 0, _ROTATIONS) & at_corners(shell, 1, _ROTATIONS)
+    in_mirror &= (
+        np.minimum(at_ends(along, _TRANSLATIONS), at_ends(outward, _TRANSLATIONS)) < HELD
+    ).any(axis=0)
+    at_rim = (mate < 0) & (held | clamped | antisymmetric).all(axis=0) & ~in_mirror
+    within = (mate >= 0) & (at_ends(normal, _TRANSLATIONS, tied=False) > HELD).all(axis=0)
+    within &= ~all_over & ~at_corners(joints.shell[mate], 2, _TRANSLATIONS)
     supported[sides] = within | (at_rim & held.all(axis=0))
     mirrored[sides] = at_rim & ~held.all(axis=0)
     return supported, mirrored
 
 
 def _tied(joints: Joints, links: RigidLinks, fixed: Bools) -> Bools:
-    """A rigid body holds plating if it is constrained, or reaches plating that lies another way."""
+    """Return the freedoms tied by rigid bodies that are constrained or reach crossing plating."""
     body, node, freedoms, count = links.body, links.node, links.freedoms, links.n_bodies
     shell = np.full(len(fixed), -1)
     shell[joints.ends[:, 0]] = joints.shell

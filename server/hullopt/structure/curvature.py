@@ -1,4 +1,4 @@
-"""The curvature of panels, from the turns between their shells."""
+"""The radii of curvature of panels, from the angles between their shells."""
 
 import numpy as np
 
@@ -9,8 +9,9 @@ from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot
 
 FLAT = 0.02  # radians from side to side
-# Plating is curved, and not knuckled, if its turns lie as those of an arc in three or more facets.
-MAX_OFF_CENTRE = 0.1  # their mean place, as a share of the panel's extent
+# Plating is curved rather than knuckled if its folds are spread like those of an arc of three or
+# more facets.
+MAX_OFF_CENTRE = 0.1  # the folds' mean position, as a share of the panel's extent
 MIN_SPREAD, MAX_SPREAD = 0.3, 1.1  # their variance, over that of an even spread
 
 
@@ -26,7 +27,7 @@ def find_radii(
     """Return each panel's radius (n, 2) along x and y, and whether it has a knuckle instead.
 
     `seams` are the pairs of sides within panels, `area` is by shell and `extent` (n, 2) by panel.
-    The turns at a panel's own edges do not count, so its radius errs on the large side.
+    The folds at a panel's own edges do not count, so its radius errs on the large side.
     """
     count = len(extent)
     turn = np.arcsin(dot(joints.outward[seams[:, 1]], joints.normal(seams[:, 0])).clip(-1, 1))

@@ -1,4 +1,4 @@
-"""Lay plating flat, as a yard develops a plate. Points in the plane are complex numbers."""
+"""Development of plating into a plane, in which points are complex numbers."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -60,7 +60,10 @@ def flatten(joints: Joints, points: Points, seams: Ints, roots: Ints) -> Placeme
 
 
 def unfold(shell: Ints, start_node: Ints, points: Points, seams: Ints, parent: Ints) -> Placement:
-    """Hinge each shell on its parent. A root has a negative one. The first three are by side."""
+    """Unfold each shell about the edge that it shares with its `parent`, which is -1 for a root.
+
+    `shell`, `start_node` and `points` are by side.
+    """
     count = len(parent)
     parent = np.where(parent < 0, np.arange(count), parent)
     first, second = shell[seams].T

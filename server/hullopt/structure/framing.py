@@ -1,4 +1,4 @@
-"""The framing of a deck: the spans of its beams and webs, and what holds each side of a shell."""
+"""The framing of a deck: the spans of its beams and webs, and the support of each shell side."""
 
 from dataclasses import dataclass, replace
 
@@ -11,8 +11,7 @@ from hullopt.arrays import divided, greatest, marked, matches, sharing, summed
 from hullopt.structure import grillage
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.constraints import HELD, Restraints, held_sides
-from hullopt.structure.gaps import bridge_gaps
-from hullopt.structure.grillage import IN_LINE, Grillage, Lines
+from hullopt.structure.grillage import IN_LINE, Grillage, Lines, bridge_gaps
 from hullopt.structure.joints import SMOOTH, Joints
 from hullopt.structure.mesh import dot, edge_keys, side_ends
 from hullopt.structure.model import Pillars, Sections
@@ -34,7 +33,7 @@ class Framing:
     # By station:
     stations: Stations
     modelled: Sections  # as built
-    on_web: Bools  # it lies on the far edge of another's web
+    on_web: Bools  # the station lies on the far edge of another member's web
     stiffened_web: Bools
     grillage: Grillage
     # By span:
@@ -48,7 +47,7 @@ def find_framing(
     supported, mirrored = held_sides(deck, joints, restraints)
     beam = beams.on(joints.edge)
     bending = np.append(deck.beams.inertia.any(axis=1)[beams.edge_beam], False)[beam]
-    # Of two sides between which the plating carries on, the first stands for both.
+    # Where plating is continuous across an edge, the first of its two sides stands for both.
     leading = (joints.mate < 0) | (np.arange(len(beam)) < joints.mate)
     first = np.where(leading, np.arange(len(beam)), joints.mate)
     webs = _with_deep_webs_as_walls(joints, find_webs(deck, joints, bending, mirrored), leading)
@@ -62,7 +61,7 @@ def find_framing(
     depth = np.where(
         stations.beam < 0, stations.depth, np.sqrt(12 * divided(modelled.inertia, modelled.area))
     )
-    # A line carries on over a gap, and along a short wall, as where two flanges cross.
+    # A line of members continues over a gap, and along a short wall, as where flanges cross.
     bare = leading & ~walled & ~has_member & (joints.mate >= 0)
     gaps = bridge_gaps(joints, _join(joints, members), depth, bare, joints.vertices(walls).ravel())
     short = _is_short(joints, walls, members, depth) & ~supported[walls]
@@ -80,8 +79,8 @@ def find_framing(
     at_wall = np.isin(lines.vertex, joints.vertices(walls[~short]))
     at_mirror = last & _at_mirror(joints, lines, np.flatnonzero(mirrored))
     axial = np.repeat(by_station(modelled.young * modelled.area), 2)
-    propped = at_wall | _on_pillars(deck, beams, pillars, node, normal, axial)
-    propped[last & ~at_mirror] |= restraints.holds(
+    end_supported = at_wall | _on_pillars(deck, beams, pillars, node, normal, axial)
+    end_supported[last & ~at_mirror] |= restraints.holds(
         node[last & ~at_mirror], normal[last & ~at_mirror]
     )
     # A member that meets another at a wall is bracketed to it.
@@ -94,10 +93,10 @@ def find_framing(
         np.arange(2 * (len(sides) - len(members))) < 2 * len(gaps),
     ]
     found = grillage.find_grillage(
-        lines, by_station(modelled.stiffness), propped, at_mirror, built_in
+        lines, by_station(modelled.stiffness), end_supported, at_mirror, built_in
     )
     found = _without_hinged_spans(found, sniped[: 2 * len(members)])
-    found = _without_bare_walls(found, len(members))
+    found = _without_wall_spans(found, len(members))
 
     span_of_side = np.full(len(beam), -1)
     span_of_side[np.r_[members, gaps]] = found.span[: len(members) + len(gaps)]
@@ -177,19 +176,19 @@ def _hinged(deck: Deck, beams: BeamLines, stations: Stations, nodes: Ints) -> Bo
 
 
 def _without_hinged_spans(found: Grillage, hinged: Bools) -> Grillage:
-    """A hinge between its supports makes a span a mechanism."""
+    """Mark as unstable each span that a hinge between its supports makes a mechanism."""
     within = np.setdiff1d(np.flatnonzero(hinged), found.ends)
-    return replace(found, sound=found.sound & ~marked(found.span[within // 2], len(found.sound)))
+    return replace(found, stable=found.stable & ~marked(found.span[within // 2], len(found.stable)))
 
 
-def _without_bare_walls(found: Grillage, n_members: int) -> Grillage:
+def _without_wall_spans(found: Grillage, n_members: int) -> Grillage:
     """Leave out the spans that lie on short walls alone."""
     kept = marked(found.span[:n_members], len(found.length))
     place = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
     return Grillage(
         span=place[found.span],
         length=found.length[kept],
-        sound=found.sound[kept],
+        stable=found.stable[kept],
         ends=found.ends[kept],
         carrier=place[found.carrier[kept]],
         beyond=place[found.beyond[kept]],

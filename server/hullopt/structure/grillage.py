@@ -1,4 +1,4 @@
-"""Divide lines of stations into spans, by finding which member carries which."""
+"""Division of lines of stations into spans, by finding which member supports which."""
 
 from dataclasses import dataclass
 
@@ -9,22 +9,27 @@ from hullopt.arrays import (
     best_partners,
     components,
     divided,
+    lowest_item,
     marked,
+    matches,
     pairs_within,
     summed,
 )
+from hullopt.structure.joints import Joints
 from hullopt.structure.mesh import dot
 
 IN_LINE = np.cos(np.radians(30))
 # A member carries another that it crosses if it has this many times its bending stiffness.
 CLEARLY_HEAVIER = 5.0
-# With at least this many times, it carries one that ends on it, or one that deflects far more.
+# This ratio is enough if the other member ends on it, or is far more flexible for its span.
 LEAST_CARRIER = 0.5
 FAR_STIFFER = 2.0  # in E I / l^3
 LEVELS = 4  # stiffeners, frames, girders and one more
 CANTILEVER = 2.0  # the length of the equivalent column over the real one
 RING = 1 / (2 * np.sqrt(3))  # the same for a closed ring, from its critical force 3 E I / R^2
 ENDLESS = 10.0  # the same between two planes of symmetry
+MAX_GAP = 0.05  # between a sniped end and its support, over the member's length
+MAX_SIDES = 4  # in one gap
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Lines:
     length: Floats  # (n_stations,)
     vertex: Ints  # (n_ends,); a node in one sheet of plating
     away: Floats  # (n_ends, 3); from the end into its station
-    partner: Ints  # (n_ends,); the end with which the line carries on
+    partner: Ints  # (n_ends,); the end with which the line continues, or -1
     crossings: Ints  # (n_pairs, 2); ends that meet at an angle, both ways round
 
     def divide(self, cut: Bools) -> Ints:
@@ -51,7 +56,7 @@ class Lines:
 class Grillage:
     span: Ints  # (n_stations,)
     length: Floats  # (n_spans,); of the equivalent column
-    sound: Bools  # (n_spans,); it is supported at both ends, or is a cantilever
+    stable: Bools  # (n_spans,); it is supported at both ends, or is a cantilever
     ends: Ints  # (n_spans, 2); ends of stations; those of a ring are any two
     carrier: Ints  # (n_spans, 2)
     beyond: Ints  # (n_spans, 2); the next span in line
@@ -69,22 +74,22 @@ def join_lines(vertex: Ints, along: Floats, length: Floats) -> Lines:
 
 
 def find_grillage(
-    lines: Lines, stiffness: Floats, propped: Bools, mirrored: Bools, built_in: Bools
+    lines: Lines, stiffness: Floats, supported: Bools, mirrored: Bools, built_in: Bools
 ) -> Grillage:
-    """`stiffness` is E I by station. The three flags are by end."""
-    able = np.ones(len(stiffness), bool)
+    """Divide lines into spans. `stiffness` is E I by station, and the flags are by end."""
+    eligible = np.ones(len(stiffness), bool)
     while True:
-        cut, carrier = _cut(lines, stiffness, propped, mirrored, able)
+        cut, carrier = _cut(lines, stiffness, supported, mirrored, eligible)
         grillage = _spans(lines, cut, carrier, mirrored, built_in)
-        # A member that nothing holds can carry nothing.
-        sound = grillage.sound[grillage.span]
-        if sound[carrier[carrier >= 0] // 2].all():
+        # A member without supports cannot support another.
+        stable = grillage.stable[grillage.span]
+        if stable[carrier[carrier >= 0] // 2].all():
             return grillage
-        able &= sound
+        eligible &= stable
 
 
 def _cut(
-    lines: Lines, stiffness: Floats, propped: Bools, mirrored: Bools, able: Bools
+    lines: Lines, stiffness: Floats, supported: Bools, mirrored: Bools, eligible: Bools
 ) -> tuple[Bools, Ints]:
     """Return which ends are supported, and the end of the member that carries each, or -1."""
     partner = lines.partner
@@ -95,10 +100,10 @@ def _cut(
     ratio = np.minimum(own, next_in_line)[carrying] / np.maximum(own, next_in_line)[carried].clip(
         np.finfo(float).tiny ** 0.5
     )
-    possible = passing[carrying] & able[carrying // 2] & (ratio >= LEAST_CARRIER)
+    possible = passing[carrying] & eligible[carrying // 2] & (ratio >= LEAST_CARRIER)
     carrying, carried, ratio = carrying[possible], carried[possible], ratio[possible]
 
-    cut, carrier = propped.copy(), np.full(len(partner), -1)
+    cut, carrier = supported.copy(), np.full(len(partner), -1)
     holds = (ratio >= CLEARLY_HEAVIER) | ~passing[carried]
     for level in range(LEVELS):
         new = np.flatnonzero(holds & ~cut[carried] & ~cut[carrying])
@@ -137,9 +142,9 @@ def _spans(lines: Lines, cut: Bools, carrier: Ints, mirrored: Bools, built_in: B
     def spans_at(end: Ints) -> Ints:
         return np.where((end >= 0) & held, span_of_end[end], -1)
 
-    sound = both | cantilever | ring
+    stable = both | cantilever | ring
     return Grillage(
-        span, length, sound, ends, spans_at(carrier[ends]), spans_at(lines.partner[ends])
+        span, length, stable, ends, spans_at(carrier[ends]), spans_at(lines.partner[ends])
     )
 
 
@@ -148,3 +153,36 @@ def mean_by_line(lines: Lines, values: Floats, known: Bools) -> Floats:
     line = lines.whole()
     weight = lines.length * known
     return divided(*(summed(line, part, len(line)) for part in (weight * values, weight)))[line]
+
+
+def bridge_gaps(joints: Joints, lines: Lines, depth: Floats, bare: Bools, walls: Ints) -> Ints:
+    """Return the `bare` sides that continue a sniped end straight on to a wall or another line.
+
+    A gap may be as long as the member's `depth`, which is by station. `walls` are vertices.
+    """
+    goals, visits = np.unique(np.r_[lines.vertex, walls], return_counts=True)
+    end = np.flatnonzero(visits[goals.searchsorted(lines.vertex)] == 1)
+    if not len(end):
+        return end
+    line = lines.whole()
+    depth = mean_by_line(lines, depth, np.ones(len(line), bool))
+    widest = np.minimum(depth, MAX_GAP * np.bincount(line, lines.length)[line])
+    vertex, heading, left = lines.vertex[end], -lines.away[end], widest[end // 2]
+    sides = np.flatnonzero(bare)
+    vertices = joints.vertices(sides).ravel()
+    walker, steps, arrived = np.arange(len(end)), [], np.zeros(len(end), bool)
+    for _ in range(MAX_SIDES):
+        origin, start = matches(vertex, vertices)
+        ahead = dot(joints.along[sides[start // 2]], heading[walker[origin]]) * (1 - start % 2 * 2)
+        best = lowest_item(origin, -ahead, len(walker))
+        best = best[best >= 0]
+        best = best[ahead[best] > IN_LINE]
+        walker, start = walker[origin[best]], start[best]
+        left[walker] -= joints.length[sides[start // 2]]
+        walker, start = walker[left[walker] >= 0], start[left[walker] >= 0]
+        steps.append(np.array([walker, sides[start // 2]]))
+        vertex = vertices[start ^ 1]
+        arrived[walker] = np.isin(vertex, goals)
+        vertex, walker = vertex[~arrived[walker]], walker[~arrived[walker]]
+    walker, side = np.hstack(steps)
+    return np.unique(side[arrived[walker]])

@@ -1,4 +1,4 @@
-"""How the shells of a mended mesh meet: where plating carries on, and where it is crossed."""
+"""How the shells meet after node equivalencing: where plating is continuous, and where crossed."""
 
 from dataclasses import dataclass
 
@@ -8,20 +8,21 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
 from hullopt.arrays import best_partners, components, divided, marked, pairs_within, summed
-from hullopt.structure import mending
+from hullopt.structure import equivalencing
 from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot, edge_keys, side_ends
 
 SMOOTH = np.cos(np.radians(FOLD_DEGREES))
-# A sliver, whose normal is an accident of rounding: its width over its length and its thickness.
+# A sliver is a shell whose normal is set by round-off. These limit its width over its length, and
+# over its thickness.
 SLIVER_SHAPE, SLIVER_WIDTH = 0.05, 0.25
-# A coarse curve turns this much between two facets, as a tube of eight does, or at its end.
+# The greatest fold between two facets of a coarse curve, as in an octagon, and at its end.
 BETWEEN_FACETS, BESIDE_A_FACET = np.cos(np.radians([46, 37]))
-LEAST_CROSSING = 0.01  # of the plating's E t: a softer shell gives way as much as the plating does
+LEAST_CROSSING = 0.01  # of the plating's E t: a softer crossing shell gives no support
 
 
 @dataclass(frozen=True)
 class Joints:
-    """The sides of the shells. One with hanging nodes is divided at them. Duplicates have none."""
+    """The sides of the shells, split at hanging nodes. A duplicate shell has none."""
 
     shell: Ints
     corner: Ints  # where the side starts, from 0 to 3
@@ -30,22 +31,22 @@ class Joints:
     length: Floats
     along: Floats  # (n, 3); from the first end to the second
     outward: Floats  # (n, 3); in the plane of the shell
-    mate: Ints  # the side across which the plating carries on, or -1
+    mate: Ints  # the side with which the plating continues, or -1
     smooth: Ints  # (n_pairs, 2); all sides that meet without a fold, also where plating forks
     crossings: Ints  # (n_pairs, 2); a side, and another on its edge that stands out of its plane
     axes: Floats  # (n_shells, 3, 3); as the deck's, but a shell without area has some too
-    sheet: Ints  # (n_shells,); plating that carries on without a fold, under walls too
-    twin: Ints  # (n_shells,); itself, or the shell that it duplicates
+    sheet: Ints  # (n_shells,); numbers the plating that is continuous without a fold
+    original: Ints  # (n_shells,); itself, or the shell that it duplicates
     node: Ints  # (n_nodes,); itself, or the node that it is merged with
     node_width: Floats  # (n_nodes,); of the narrowest shell there, infinite if there is none
-    mended: Bools  # (n_shells,); it has a side that met its neighbour only after mending
+    equivalenced: Bools  # (n_shells,); it meets a neighbour only after equivalencing
     faceted: Bools  # (n_shells,); it is a facet of a coarsely meshed curve
 
     def normal(self, sides: Ints) -> Floats:
         return self.axes[self.shell[sides], 2]
 
     def vertices(self, sides: Ints) -> Ints:
-        """Return a key (n, 2) for each end of `sides` that tells apart the sheets at one node."""
+        """Return a key (n, 2) for each end of `sides`, unique to its node and its sheet."""
         return self.sheet[self.shell[sides], None] * len(self.node) + self.ends[sides]
 
     def has_edge(self, keys: Ints) -> Bools:
@@ -66,30 +67,32 @@ def find_joints(deck: Deck) -> Joints:
     corners = corner_nodes(deck.shells.nodes)
     axes, width, sliver = _shapes(deck, corners)
     # A sliver does not make the mesh around it any finer.
-    node_width = mending.node_widths(
+    node_width = equivalencing.node_widths(
         corners, np.where(sliver, deck.shells.thickness, width), len(xyz)
     )
     stiffness = deck.shells.thickness * shell_moduli(deck)
-    twin = mending.find_twins(deck.shells.nodes, stiffness)
+    original = equivalencing.find_duplicates(deck.shells.nodes, stiffness)
     ends = side_ends(deck.shells.nodes)
-    slot = np.flatnonzero(np.repeat(twin == np.arange(n_shells), 4) & (ends[:, 0] != ends[:, 1]))
+    slot = np.flatnonzero(
+        np.repeat(original == np.arange(n_shells), 4) & (ends[:, 0] != ends[:, 1])
+    )
 
-    def meet(slot: Ints, ends: Ints) -> _Meeting:
-        return _meet(xyz, axes[:, 2], sliver, slot, ends)
+    def adjacency(slot: Ints, ends: Ints) -> _Adjacency:
+        return _adjacency(xyz, axes[:, 2], sliver, slot, ends)
 
-    found = meet(slot, ends[slot])
+    found = adjacency(slot, ends[slot])
     rim = ~marked(found.smooth.ravel(), len(slot))
-    node = mending.merge_nodes(
+    node = equivalencing.merge_nodes(
         xyz, node_width, *(marked(found.ends[of].ravel(), len(xyz)) for of in (rim, found.alone))
     )
     node_width[node != np.arange(len(xyz))] = np.inf
     alone, ends = found.alone, node[found.ends]
-    line, pieces = mending.split_at_nodes(xyz, node_width, ends[alone])
+    line, pieces = equivalencing.split_at_nodes(xyz, node_width, ends[alone])
     was_alone = marked(found.slot[alone], 4 * n_shells)
     if len(line) > alone.sum() or (ends != found.ends).any():
         slot = np.r_[found.slot[~alone], found.slot[alone][line]]
         ends = np.vstack([ends[~alone], pieces])
-        found = meet(*(array[ends[:, 0] != ends[:, 1]] for array in (slot, ends)))
+        found = adjacency(*(array[ends[:, 0] != ends[:, 1]] for array in (slot, ends)))
 
     shell = found.slot // 4
     curved = _on_coarse_curves(found, n_shells)
@@ -109,17 +112,17 @@ def find_joints(deck: Deck) -> Joints:
         smooth=smooth,
         crossings=found.crossings[~curved & (crossing >= LEAST_CROSSING * own)],
         axes=axes,
-        sheet=components(shell[first], shell[second], n_shells)[twin],
-        twin=twin,
+        sheet=components(shell[first], shell[second], n_shells)[original],
+        original=original,
         node=node,
         node_width=node_width,
-        mended=marked(shell[was_alone[found.slot] & ~found.alone], n_shells),
+        equivalenced=marked(shell[was_alone[found.slot] & ~found.alone], n_shells),
         faceted=marked(shell[found.crossings[curved, 0]], n_shells),
     )
 
 
 @dataclass(frozen=True)
-class _Meeting:
+class _Adjacency:
     slot: Ints  # 4 times the shell, plus the corner
     ends: Ints
     edge: Ints
@@ -131,7 +134,7 @@ class _Meeting:
     crossings: Ints
 
 
-def _meet(xyz: Floats, normal: Floats, sliver: Bools, slot: Ints, ends: Ints) -> _Meeting:
+def _adjacency(xyz: Floats, normal: Floats, sliver: Bools, slot: Ints, ends: Ints) -> _Adjacency:
     edge = edge_keys(ends)
     order = np.argsort(edge, kind="stable")
     slot, ends, edge = slot[order], ends[order], edge[order]
@@ -147,12 +150,12 @@ def _meet(xyz: Floats, normal: Floats, sliver: Bools, slot: Ints, ends: Ints) ->
     pairs = np.column_stack([first, second])
     crossings = np.vstack([pairs[crossing], pairs[crossing, ::-1]])
     length = dot(vector, along)
-    return _Meeting(
+    return _Adjacency(
         slot, ends, edge, length, along, outward, partners == 0, pairs[smooth], crossings
     )
 
 
-def _on_coarse_curves(found: _Meeting, n_shells: int) -> Bools:
+def _on_coarse_curves(found: _Adjacency, n_shells: int) -> Bools:
     """Return the crossings that bound facets: strips one shell wide that turn one way."""
     shell = found.slot // 4
     first, second = found.crossings.T

@@ -1,4 +1,4 @@
-"""The loads that push plating sideways, as pressures on shells, panels and spans."""
+"""Lateral loads on plating, as equivalent pressures on shells, panels and spans."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,28 +19,31 @@ from hullopt.arrays import (
     means,
     summed,
 )
-from hullopt.structure.accelerations import Acceleration
 from hullopt.structure.attachments import find_attachments
 from hullopt.structure.mesh import dot
 from hullopt.structure.model import Layout, Panels
-from hullopt.structure.plating_loads import PlatingLoads, SubcaseLoads
+from hullopt.structure.plating_loads import Acceleration, PlatingLoads, SubcaseLoads
 from hullopt.structure.recognition import Structure
-from hullopt.structure.span_statics import point_load_effects
 
 # A point load P collapses a built-in strip of breadth b as the pressure 4 P / (pi b^2) does.
 _POINT_FACTOR = 4 / np.pi
-_PLATING, _SPAN, _WALL = range(3)  # what a node stands on
+_PLATING, _SPAN, _WALL = range(3)  # the support of a node, weakest first
+# By the number of continuous ends: q l^2 over the greatest moment of a uniform load q.
+_UNIFORM = np.array([8, 8, 12])
+# A continuous end is taken as fixed for its own moment. Only this share of that moment relieves the
+# span, since the next span may be unloaded.
+_RELIEF = 0.5
 
 
 @dataclass(frozen=True)
 class LateralPressure:
-    """The first axis of each array runs over the subcases."""
+    """Equivalent lateral pressures. The first axis of each array runs over the subcases."""
 
     on_shells: Floats  # along each shell's normal
     of_points: Floats  # by panel; the size of the pressure that bends it as its point loads do
     # By span, positive on the plating's side. Without an eccentricity that side is not known.
     of_plating: Floats  # the mean of `on_shells`
-    of_weight: Floats  # that of the span and its plating
+    of_weight: Floats  # from the weight of the span and its plating
     of_forces: Floats  # the uniform pressure that bends it as its point loads do
     end_shear: Floats  # by span; the size of what point loads add to one stiffener's
 
@@ -65,11 +68,11 @@ class LateralLoads:
     def __init__(self, structure: Structure) -> None:
         self._structure, self._deck = structure, structure.deck
         joints, framing = structure.joints, structure.framing
-        self._footing = np.full(len(joints.node), _PLATING)
-        self._footing[joints.ends[framing.span_of_side >= 0]] = _SPAN
-        self._footing[joints.ends[framing.walled]] = _WALL
+        self._support = np.full(len(joints.node), _PLATING)
+        self._support[joints.ends[framing.span_of_side >= 0]] = _SPAN
+        self._support[joints.ends[framing.walled]] = _WALL
         self._attachments = find_attachments(
-            self._deck, joints, structure.links, structure.pillars, self._footing.astype(float)
+            self._deck, joints, structure.links, structure.pillars, self._support.astype(float)
         )
         self._loads = PlatingLoads(structure, self._attachments)
 
@@ -92,13 +95,12 @@ class LateralLoads:
 
     @cached_property
     def has_unknown_loads(self) -> Bools:
-        """Mark the spans that carry a moment, or a force that only the solve knows, such as that
-        of a pillar or a spring which no wall or girder takes."""
+        """Mark the spans under a moment, or a force known only from a solve, as a pillar's is."""
         deck, structure = self._deck, self._structure
         spans, joints = structure.spans, structure.joints
         node, span = self._span_nodes
         on_girder = marked(node[spans.is_girder[span]], len(joints.node))
-        loaded = self._attachments.is_loaded_elastically & (self._footing != _WALL) & ~on_girder
+        loaded = self._attachments.is_loaded_elastically & (self._support != _WALL) & ~on_girder
         twisted = np.zeros(len(deck.beams.ids), bool)
         for case in deck.subcases:
             loaded[joints.node[case.forces[:, 3:].any(axis=1)]] = True
@@ -126,19 +128,19 @@ class LateralLoads:
         count, panel = len(panels.size), panels.of_shell[shell]
         shells, found = self._deck.shells, np.zeros((len(forces), count))
         area = shells.area[shell] / (shells.nodes[shell] >= 0).sum(axis=1)
-        around = summed(node, area, len(self._footing))[node]
+        around = summed(node, area, len(self._support))[node]
         per_force = _POINT_FACTOR * divided(np.ones(count), panels.size[:, 1] ** 2)
-        for row, own in zip(found, forces, strict=True):
+        for pressure, own in zip(found, forces, strict=True):
             push = np.abs(dot(own[node], shells.axes[shell, 2]))
-            # Many loads do no more than if they stood together, or than their peak everywhere.
+            # Many point loads act at most as their sum at one point, or as their peak everywhere.
             together = per_force * summed(panel, push * divided(area, around), count)
             spread = np.minimum(together, greatest(panel, divided(push, around), count))
-            row[:] = np.maximum(per_force * greatest(panel, push, count), spread)
+            pressure[:] = np.maximum(per_force * greatest(panel, push, count), spread)
         return found
 
     def _corners(self, forces: Floats) -> tuple[Ints, Ints]:
         """Return pairs of a loaded node that stands on plating alone, and a shell there."""
-        is_loaded = forces.any(axis=(0, 2)) & (self._footing == _PLATING)
+        is_loaded = forces.any(axis=(0, 2)) & (self._support == _PLATING)
         nodes = self._deck.shells.nodes
         merged = self._structure.joints.node[nodes]
         shell, corner = np.nonzero(is_loaded[merged] & (nodes >= 0))
@@ -149,7 +151,7 @@ class LateralLoads:
         subcase (n_subcases, n). One on a panel is shared by the spans beside it."""
         spans, xyz = self._structure.spans, self._deck.nodes.xyz
         node, span = self._span_nodes
-        is_loaded = forces.any(axis=(0, 2))[node] & (self._footing[node] == _SPAN)
+        is_loaded = forces.any(axis=(0, 2))[node] & (self._support[node] == _SPAN)
         inner, shell = self._corners(forces)
         inner, panel = distinct_pairs(inner, layout.panels.of_shell[shell])
         beside = layout.adjacent.tocoo()
@@ -196,21 +198,19 @@ class LateralLoads:
         joints, framing = self._structure.joints, self._structure.framing
         normal, span = joints.normal(framing.stations.side), framing.grillage.span
         first = lowest_item(span, np.zeros(len(span)), len(self._structure.spans.role))[span]
-        side = framing.modelled.eccentricity
-        return (
-            normal
-            * np.where(np.where(side != 0, side, dot(normal, normal[first])) < 0, -1, 1)[:, None]
-        )
+        offset = framing.modelled.eccentricity
+        side = np.where(offset != 0, offset, dot(normal, normal[first]))
+        return normal * np.where(side < 0, -1, 1)[:, None]
 
     @cached_property
     def _toward(self) -> Floats:
-        """The same for each span."""
+        """The direction (n_spans, 3) from the plating to each span's stiffener."""
         count = len(self._structure.spans.role)
         return unit(summed(self._structure.framing.grillage.span, self.station_sides, count))
 
     @cached_property
     def plating_of_spans(self) -> csr_array:
-        """The map from the shells' pressures to their mean on the plating side of each span."""
+        """The matrix from shell pressures to their mean on the plating side of each span."""
         joints, framing = self._structure.joints, self._structure.framing
         side = framing.stations.side
         sides = np.r_[side, np.where(joints.mate[side] >= 0, joints.mate[side], side)]
@@ -220,3 +220,39 @@ class LateralLoads:
         sense = np.sign(dot(joints.normal(sides), np.tile(self.station_sides, (2, 1))))
         at = np.arange(len(sides)), joints.shell[sides]
         return mean @ csr_array((sense, at), (len(sides), len(self._deck.shells.ids)))
+
+
+def point_load_effects(
+    span: Ints, place: Floats, force: Floats, continuous_ends: Ints
+) -> tuple[Floats, Floats]:
+    """Return the total uniform load with the same bending moment, and the greater end shear.
+
+    `place` is a fraction of the length, and `force` is (n_subcases, n_loads). Both results are
+    (n_subcases, n_spans). With one continuous end, the span is taken as simply supported, and
+    either end as built in.
+    """
+    order = np.lexsort([place, span])
+    span, x, count = span[order], place[order], len(continuous_ends)
+    first, is_fixed = span.searchsorted(span), continuous_ends == 2
+    load, shear = np.zeros((2, len(force), count))
+
+    def before(values: Floats) -> Floats:
+        """Sum over the earlier loads of the same span."""
+        sums = np.r_[0, values.cumsum()]
+        return sums[:-1] - sums[first]
+
+    for case, push in enumerate(force[:, order]):
+        left, right = summed(span, push * (1 - x), count), summed(span, push * x, count)
+        # Moments are over the length.
+        built_in = [summed(span, push * a * (1 - a) ** 2, count) for a in (x, 1 - x)]
+        ends = np.where(is_fixed, built_in, np.add(built_in, built_in[::-1] / np.array(2)))
+        ends *= continuous_ends > 0
+        relief = _RELIEF * is_fixed[span] * (ends[0, span] * (1 - x) + ends[1, span] * x)
+        moment = left[span] * x - x * before(push) + before(push * x) - relief
+        up, down = (
+            np.maximum(greatest(span, sign * moment, count), (sign * ends).max(axis=0))
+            for sign in (1, -1)
+        )
+        load[case] = np.where(up >= down, up, -down) * _UNIFORM[continuous_ends]
+        shear[case] = np.maximum(np.abs(left), np.abs(right))
+    return load, shear

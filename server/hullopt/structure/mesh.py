@@ -20,7 +20,7 @@ class Sides:
     edge: Ints  # a key from `edge_keys`
     vector: Floats  # (n, 3); from one end to the other
     sharing: Ints  # the number of shells on the edge
-    smooth: Ints  # (n_pairs, 2); sides across which the plating carries on without a fold
+    smooth: Ints  # (n_pairs, 2); sides across which the plating continues without a fold
 
 
 def edge_keys(ends: Ints) -> Ints:
@@ -63,7 +63,7 @@ def dot(first: Floats, second: Floats) -> Floats:
 
 
 def mean_normals(region: Ints, normal: Floats, area: Floats) -> Floats:
-    """Return each region's mean normal, of either sign, however its shells are turned."""
+    """Return each region's mean normal, of either sign, whichever way its shells face."""
     spread = summed(region, np.einsum("n,ni,nj->nij", area, normal, normal))
     return np.linalg.eigh(spread)[1][:, :, -1]
 

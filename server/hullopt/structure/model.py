@@ -26,7 +26,7 @@ class Strips:
 
 @dataclass(frozen=True)
 class Panels:
-    """The plating between the lines that hold it, each panel as a rectangle that is no stronger.
+    """The plate panels between supports, each as an equivalent rectangle that is no stronger.
 
     The rectangle is the real one: whole across a plane of symmetry, and one stiffener spacing wide
     where a beam stands for several stiffeners.
@@ -51,7 +51,7 @@ class Panels:
 class Role(IntEnum):
     STIFFENER = 0
     PRIMARY = 1  # it carries stiffeners, or its web is stiffened
-    FLANGE = 2  # it holds the edge of a web, and is checked as a part of the web's span
+    FLANGE = 2  # it supports the edge of a web, and is checked as part of the web's span
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,11 @@ class Spans:
     role: Ints  # a Role
     length: Floats
     ends: Floats  # (n, 2, 3)
-    continuous: Bools  # (n, 2); it carries on past that end, or is built in; otherwise sniped
+    continuous: Bools  # (n, 2); the end is continuous or built in, and otherwise sniped
     carrier: Ints  # (n, 2); the span that holds that end; -1 for a wall, pillar or constraint
     on_edge: Bools  # it has plating on one side only
     lumped: Floats  # the number of stiffeners that it stands for; 0.5 on a plane of symmetry
-    row: Ints  # spans that a yard would give one profile
+    row: Ints  # the row of stiffeners: spans that a yard would give one profile
     material: Ints
     plating: csr_array  # (n, n_shells); the shells that it stands on, by length
     web: csr_array  # (n, n_shells); the shells of its web, if it is not a beam
@@ -79,7 +79,7 @@ class Spans:
 
 @dataclass(frozen=True)
 class Sections:
-    """One real stiffener of each span, where it is weakest, without plating. Sizes are gross."""
+    """The gross section of one real stiffener of each span, at its weakest, without plating."""
 
     area: Floats
     inertia: Floats  # about its own centroid, for bending out of the plating
@@ -124,8 +124,8 @@ class Pillars:
 
 @dataclass(frozen=True)
 class Assumption:
-    """Elements that could be read in more than one way."""
+    """A modelling assumption, and the elements for which it was made."""
 
-    reason: str  # what was seen, and the reading that was taken
+    reason: str  # what was found in the mesh, and what was assumed
     shells: Ints
     beams: Ints

@@ -90,7 +90,7 @@ def breadth_behind(rims: Outline, outline: Outline) -> Floats:
 
 
 def _rims(joints: Joints, framing: Framing, outline: Outline) -> Outline:
-    """Return the sides round holes, and the edges that cut into a panel and that no wall holds."""
+    """Return the sides round holes, and those of notches that no wall supports."""
     region, count = outline.region, int(outline.region.max(initial=-1)) + 1
     outermost = np.zeros(len(region), bool)
     for quarter in 1j ** np.arange(4):
@@ -148,7 +148,7 @@ def _beside(rims: Outline, outline: Outline, x_axis: Points) -> _Boxes:
 
 
 def _cast(outline: Outline, panel: Ints, origins: Points, direction: Points) -> tuple[Floats, Ints]:
-    """Return how far rays go before they leave the plating, or infinity, and through which sides.
+    """Return the distance that rays run in the plating, or infinity, and the sides that they hit.
 
     Each row of `origins` (n, k) has one panel and one direction.
     """

@@ -1,4 +1,4 @@
-"""The panels between the lines that hold the plating."""
+"""Finding the plate panels between the members that support the plating."""
 
 from dataclasses import dataclass
 
@@ -7,16 +7,7 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
-from hullopt.arrays import (
-    components,
-    divided,
-    greatest,
-    least,
-    lowest_item,
-    marked,
-    means,
-    summed,
-)
+from hullopt.arrays import components, divided, greatest, least, lowest_item, marked, means, summed
 from hullopt.structure.curvature import find_radii
 from hullopt.structure.flattening import Placement, flatten, side_points
 from hullopt.structure.framing import Framing
@@ -32,7 +23,7 @@ NEARLY_SQUARE = 1.02  # up to this ratio of sides, the long one is the one neare
 
 @dataclass(frozen=True)
 class Panelling:
-    """The panels, what the spans get from them, and which panels are in doubt."""
+    """The panels, the stiffener spacings that they give, and which panels are approximated."""
 
     panels: Panels
     spacing: Floats  # (n_spans,)
@@ -62,17 +53,17 @@ class PanelFinder:
         self._joints, self._framing, self._spans = joints, framing, spans
         self._deck, self._vertical_axis = deck, vertical_axis
         self._points = side_points(deck, joints)
-        self._area = deck.shells.area * (joints.twin == np.arange(len(joints.twin)))
+        self._area = deck.shells.area * (joints.original == np.arange(len(joints.original)))
 
     def find(self, holds: Bools) -> Panelling:
         """Return the panels where the spans marked in `holds` support the plating."""
-        joints, twin, shells = self._joints, self._joints.twin, np.arange(len(self._area))
+        joints, original, shells = self._joints, self._joints.original, np.arange(len(self._area))
         held = self._framing.walled | np.append(holds, False)[self._framing.span_of_side]
         seams = joints.smooth[~held[joints.smooth].any(axis=1)]
         first, second = joints.shell[seams].T
-        panel = components(np.r_[first, twin], np.r_[second, shells], len(shells))
+        panel = components(np.r_[first, original], np.r_[second, shells], len(shells))
         count = int(panel.max(initial=-1)) + 1
-        roots = lowest_item(panel, (twin != shells) - self._area.astype(np.float32), count)
+        roots = lowest_item(panel, (original != shells) - self._area.astype(np.float32), count)
         flat = flatten(joints, self._points, seams, roots)
 
         # A line that ends inside a panel does not bound it.
@@ -80,7 +71,7 @@ class PanelFinder:
         outline = self._outline(flat, panel, ~marked(inner.ravel(), len(held)), held)
         direction = main_directions(outline, count)
         flat, outline = flat.turned(direction[panel]), outline.turned(direction)
-        shapes = fit_rectangles(outline, panel, flat.centroid[twin], self._area)
+        shapes = fit_rectangles(outline, panel, flat.centroid[original], self._area)
         radius, knuckled = find_radii(
             joints, inner, self._points, flat, panel, self._area, shapes.extent
         )
@@ -98,7 +89,7 @@ class PanelFinder:
         laid_flat = FlatPanels(panel, self._area, flat, shapes.x_axis, outline, sides)
         flat = flat.turned(np.where(long, 1j, 1)[panel])
         mean = means(panel, shells, self._area, (count, len(shells)))
-        place = (flat.centroid - (mean @ flat.centroid)[panel])[twin]
+        place = (flat.centroid - (mean @ flat.centroid)[panel])[original]
         long_first = np.arange(count)[:, None], np.column_stack([long, 1 - long])
         panels = Panels(
             panel,
@@ -136,9 +127,9 @@ class PanelFinder:
         return _Borders(side, span, panel[shell], length, reach.argmax(0), parallel, holds[span])
 
     def _spacing(self, borders: _Borders, size: Floats, behind: Floats) -> Floats:
-        """Half of the panel on each side belongs to a span, and is shared by its stiffeners.
+        """Return the stiffener spacing of each span: half of the panel on each side.
 
-        One on the rim of a hole has only the plating `behind` it.
+        A span on the rim of a hole has only the plating `behind` it.
         """
         lumped, both_sides = self._spans.lumped, self._joints.mate[borders.side] >= 0
         half_panels = borders.length * np.minimum(size[borders.panel, 1 - borders.axis], behind) / 2
@@ -164,7 +155,7 @@ class PanelFinder:
         return np.where(square, np.abs(nominal.imag) > np.abs(nominal.real), size.argmax(axis=1))
 
     def _stiffeners(self, borders: _Borders, outline: Outline, long: Ints) -> tuple[Ints, Floats]:
-        """A member on the edge of the plating is a face plate, and does not count."""
+        """Return each panel's lightest stiffener and stiffened share. Face plates do not count."""
         spans, framing, count = self._spans, self._framing, len(long)
         lengthwise = borders.parallel & (borders.axis == long[borders.panel])
         counted = lengthwise & borders.holds & ~spans.on_edge[borders.span]
@@ -184,12 +175,12 @@ class PanelFinder:
         return np.append(parts.row, -1)[lowest_item(panel[parts.col], rank, count)].astype(np.int64)
 
     def _angles_and_senses(self, flat: Placement) -> tuple[Floats, Floats]:
-        """A duplicate takes its direction and its facing from the shell that it repeats."""
+        """Return each shell's angle and sense. A duplicate follows its original."""
         angle, sense = -flat.sense * np.angle(flat.x_axis), flat.sense.copy()
-        axes, twin = self._joints.axes, self._joints.twin
-        own = np.flatnonzero(twin != np.arange(len(twin)))
-        x, y, normal = axes[twin[own]].swapaxes(0, 1)
-        along = np.cos(angle[twin[own], None]) * x + np.sin(angle[twin[own], None]) * y
+        axes, original = self._joints.axes, self._joints.original
+        own = np.flatnonzero(original != np.arange(len(original)))
+        x, y, normal = axes[original[own]].swapaxes(0, 1)
+        along = np.cos(angle[original[own], None]) * x + np.sin(angle[original[own], None]) * y
         angle[own] = np.arctan2(dot(along, axes[own, 1]), dot(along, axes[own, 0]))
-        sense[own] = sense[twin[own]] * np.where(dot(normal, axes[own, 2]) < 0, -1, 1)
+        sense[own] = sense[original[own]] * np.where(dot(normal, axes[own, 2]) < 0, -1, 1)
         return angle, sense

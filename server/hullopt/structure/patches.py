@@ -61,7 +61,7 @@ def _cut_plates(study: Study, parameter: Ints) -> Ints:
     """Cut smooth plating into strakes, and those into plates, as a yard would."""
     shells, settings = study.deck.shells, study.settings
     size = settings.patches.size or [side * study.units.mm for side in PLATE_MM]
-    # Beyond these, no other patches come of it, and the arithmetic would overflow.
+    # Sizes beyond these bounds give the same patches, and would overflow.
     size = np.clip(size, *(np.ptp(study.deck.nodes.xyz, axis=0).max() * _SIZE_BOUNDS)).tolist()
     length, width = max(size), min(size)
     sides = mesh.find_sides(study.deck)
@@ -144,7 +144,7 @@ def _mean_line(direction: Floats, sheet: Ints, lines: Floats) -> Floats:
 def _divide(region: Ints, corners: Floats, size: float) -> Ints:
     """Divide each region into equal parts of about `size`, and return the part of each shell."""
     start, reach = extent(region, corners)
-    # The nudges keep rounding from deciding a tie, which would leave a row of shells ragged.
+    # The small offsets keep round-off from deciding a tie, which would give a ragged seam.
     parts = np.maximum(1, np.round(reach / size + 1e-3))
     middle = (corners.min(axis=1) + corners.max(axis=1)) / 2 - start[region]
     place = middle * (parts / np.maximum(reach, 1e-9 * size))[region] + 1.3e-3

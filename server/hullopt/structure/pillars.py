@@ -16,13 +16,12 @@ from hullopt.arrays import (
     summed,
 )
 from hullopt.structure.beam_lines import BeamLines
-from hullopt.structure.constraints import Restraints
+from hullopt.structure.constraints import Restraints, RigidLinks
 from hullopt.structure.joints import SMOOTH, Joints
 from hullopt.structure.mesh import dot
 from hullopt.structure.model import Pillars
-from hullopt.structure.rigid import RigidLinks
 
-LEAST_BRACE = 0.02  # of a pillar's E A: a lighter member does not steady it
+LEAST_BRACE = 0.02  # of a pillar's E A: a lighter member does not brace it
 
 
 def find_pillars(
@@ -50,7 +49,7 @@ def find_pillars(
     lateral = np.einsum("nki,ni->nk", across[own], away[other])
     bracing = summed(own, np.einsum("n,ni,nj->nij", stiffness[other], lateral, lateral), len(node))
     weakest, strongest = np.linalg.eigvalsh(bracing).T
-    # Braces in one plane leave it free to bow out of that plane. Its own end may rest on one beam.
+    # Braces in one plane do not hold a pillar out of that plane. Its end may rest on one beam.
     held |= np.where(partner >= 0, weakest, strongest) > LEAST_BRACE * stiffness
     held &= held[partner] | (partner < 0)
 
@@ -87,7 +86,7 @@ def _anchored(deck: Deck, joints: Joints, links: RigidLinks, restraints: Restrai
 
 
 def _rows(deck: Deck, beams: Ints, pillar: Ints, length: Floats) -> Ints:
-    """Pillars of one property that stand side by side, as between two decks, form a row."""
+    """Number the rows: pillars of one property side by side, as between two decks."""
     count = len(length)
     sample = beams[lowest_item(pillar, deck.beams.area[beams], count)]
     axis = np.abs(unit(np.diff(deck.nodes.xyz[deck.beams.nodes[sample]], axis=1)[:, 0]))

@@ -1,23 +1,21 @@
-"""The loads of each subcase where they act on the plating: pressures on shells, and nodal forces.
+"""The loads of each subcase on the plating: pressures on shells, and nodal forces.
 
-They include the weight of what the plating carries, but as in the class rules not its own.
+They include the weight of what the plating carries but, as in the class rules, not its own. That
+weight follows gravity, less the acceleration of a floating model.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import null_space
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.beam_cuts import load_directions
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import Beams, Deck, Subcase
-from hullopt.arrays import (
-    divided,
-    summed,
-)
-from hullopt.structure import accelerations
-from hullopt.structure.accelerations import Acceleration
+from hullopt.arrays import divided, summed
+from hullopt.fem.elements import cross_matrix
 from hullopt.structure.attachments import Attachments
 from hullopt.structure.mesh import corner_nodes, dot
 from hullopt.structure.recognition import Structure
@@ -27,8 +25,58 @@ _ROUND_OFF = 1e-4  # of a nodal force, in what is left of it beside a pressure
 
 
 @dataclass(frozen=True)
+class Acceleration:
+    """A rigid-body acceleration field. It includes PARAM,WTMASS, so mass times it is a force."""
+
+    linear: Floats  # (3,); at the origin
+    angular: Floats
+
+    def at(self, points: Floats) -> Floats:
+        return self.linear + np.cross(self.angular, points)
+
+
+def rigid_inertia(points: Floats, mass: Floats) -> Floats:
+    """Return the mass matrix (6, 6) about the origin of masses at `points` (n, 3)."""
+    first, second = cross_matrix(mass @ points), (mass * points.T) @ points
+    return np.block(
+        [[mass.sum() * np.eye(3), -first], [first, np.trace(second) * np.eye(3) - second]]
+    )
+
+
+def resultant(points: Floats, forces: Floats) -> Floats:
+    """Return the force, and the moment about the origin (6,), of `forces` at `points` (n, 3)."""
+    return np.r_[forces.sum(axis=0), np.cross(points, forces).sum(axis=0)]
+
+
+def free_motions(deck: Deck, case: Subcase) -> Floats:
+    """Return the rigid motions (6, r) that inertia relief gives the model in a subcase."""
+    if deck.inertia_relief == "none":
+        return np.zeros((6, 0))
+    node, axis = np.nonzero((deck.nodes.fixed | case.fixed)[:, :3])
+    welded = np.isin(node, deck.shells.nodes) | np.isin(node, deck.beams.nodes)
+    node, axis = node[welded], axis[welded]
+    size = np.abs(deck.nodes.xyz).max() or 1.0
+    direction = deck.nodes.axes[node, axis]
+    held = np.c_[direction, np.cross(deck.nodes.xyz[node] / size, direction)]
+    return null_space(held.T @ held, 1e-10) / np.repeat([1, size], 3)[:, None]
+
+
+def acceleration(
+    deck: Deck, gravity: Floats, free: Floats, inertia: Floats, load: Floats
+) -> Acceleration:
+    """Return gravity, less the acceleration of a model that is `free` to move.
+
+    `load` is the resultant of all loads but gravity, and `inertia` the model's `rigid_inertia`.
+    """
+    field = deck.mass_factor * np.r_[gravity, 0, 0, 0]
+    unbalanced = free.T @ (load + inertia @ field)
+    field -= free @ np.linalg.lstsq(free.T @ inertia @ free, unbalanced, rcond=1e-14)[0]
+    return Acceleration(field[:3], field[3:])
+
+
+@dataclass(frozen=True)
 class SubcaseLoads:
-    """Those of one subcase. A SUBCOM's are a sum of others'."""
+    """The loads of one subcase. A SUBCOM's are a weighted sum of other subcases' loads."""
 
     pressure: Floats  # (n_shells,)
     forces: Floats  # (n_nodes, 3); on the plating, and not read as a pressure
@@ -36,7 +84,7 @@ class SubcaseLoads:
 
 
 class PlatingLoads:
-    """Under inertia relief the acceleration follows the design's mass, and so do the loads."""
+    """The loads on a design. Under inertia relief they depend on its mass."""
 
     def __init__(self, structure: Structure, attachments: Attachments) -> None:
         self._structure, self._deck, self._attachments = structure, structure.deck, attachments
@@ -53,7 +101,7 @@ class PlatingLoads:
         return self._loads(self._deck.shells.thickness, self._deck.beams)
 
     def _loads(self, thickness: Floats, beams: Beams) -> list[SubcaseLoads]:
-        """Return those of every subcase."""
+        """Return the loads of every subcase."""
         inertia = np.eye(6)
         if self._deck.inertia_relief != "none":
             inertia = _inertia(self._deck, thickness, beams)
@@ -61,7 +109,7 @@ class PlatingLoads:
         for case, pressure, (free, load) in zip(
             self._cases, self._pressure, self._relief, strict=True
         ):
-            field = accelerations.acceleration(self._deck, case.gravity, free, inertia, load)
+            field = acceleration(self._deck, case.gravity, free, inertia, load)
             own.append(self._loads_under(case, pressure, field))
         return [
             SubcaseLoads(
@@ -83,17 +131,19 @@ class PlatingLoads:
         spread, left = _as_pressure(deck, forces)
         carried = shells.extra_mass * dot(normal, field.at(shells.centroid))
         # Shells that duplicate each other are one plate, and each has the pressure on them all.
-        sense = np.where(dot(normal, normal[joints.twin]) < 0, -1, 1)
-        whole = summed(joints.twin, sense * (pressure + spread + carried), len(sense))
+        sense = np.where(dot(normal, normal[joints.original]) < 0, -1, 1)
+        whole = summed(joints.original, sense * (pressure + spread + carried), len(sense))
         points = summed(joints.node, left, len(left)) if left.any() else left
-        return SubcaseLoads(sense * whole[joints.twin], points, np.r_[field.linear, field.angular])
+        return SubcaseLoads(
+            sense * whole[joints.original], points, np.r_[field.linear, field.angular]
+        )
 
     @cached_property
     def _relief(self) -> list[tuple[Floats, Floats]]:
         """The free motions of each solved subcase, and the resultant of its loads."""
         deck, shells, found = self._deck, self._deck.shells, []
         for case, (_, points, forces) in zip(self._cases, self.beam_loads, strict=True):
-            free, load = accelerations.free_motions(deck, case), np.zeros(6)
+            free, load = free_motions(deck, case), np.zeros(6)
             if free.size:
                 loads = case.pressures
                 along = np.where(
@@ -102,7 +152,7 @@ class PlatingLoads:
                     shells.axes[loads.shells, 2],
                 )
                 pushes = (_mean_intensity(deck, case) * shells.area[loads.shells])[:, None] * along
-                load = accelerations.resultant(
+                load = resultant(
                     np.vstack([deck.nodes.xyz, shells.centroid[loads.shells], points]),
                     np.vstack([case.forces[:, :3], pushes, forces]),
                 )
@@ -136,7 +186,7 @@ def _inertia(deck: Deck, thickness: Floats, beams: Beams) -> Floats:
         length * per_length,
         masses.mass,
     )
-    inertia = accelerations.rigid_inertia(np.vstack(points), np.concatenate(mass))
+    inertia = rigid_inertia(np.vstack(points), np.concatenate(mass))
     inertia[3:, 3:] += masses.inertia.sum(axis=0)
     return inertia
 

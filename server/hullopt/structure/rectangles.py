@@ -1,7 +1,10 @@
-"""The rectangle that stands for a flat region of any shape, and is no stronger.
+"""The equivalent rectangle of a flat region of any shape, which is no stronger than the region.
 
-Its width is that of the largest circle inside the outline, since that is where a buckle forms. Its
-length keeps the area, and is at least the region's own. Both are exact for a rectangle.
+Its width is that of the largest inscribed circle, since that is where a buckle forms. Its length
+keeps the area, and is at least the region's own. Both are exact for a rectangle.
+
+Shapely's `maximum_inscribed_circle` is not used: on the example ship it is no faster, and gives
+every irregular panel another width. It also cannot leave a plane of symmetry out of the boundary.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -12,15 +15,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.arrays import (
-    divided,
-    greatest,
-    least,
-    lowest_item,
-    marked,
-    sharing,
-    summed,
-)
+from hullopt.arrays import divided, greatest, least, lowest_item, marked, sharing, summed
 from hullopt.structure.flattening import Points
 from hullopt.structure.grillage import ENDLESS
 
@@ -59,7 +54,7 @@ class Outline:
 
     @property
     def swept_area(self) -> Floats:
-        """Summed over a loop, it is the area inside, and negative round a hole."""
+        """The signed area of each side. A loop's sum is its area, which is negative for a hole."""
         return (np.conj(self.start) * self.end).imag / 2
 
     @property
@@ -70,7 +65,7 @@ class Outline:
 
     @cached_property
     def hole_perimeter(self) -> Floats:
-        """That of the hole which each side goes round, and infinite on a region's outer rim."""
+        """The perimeter of the hole at each side; infinite on a region's outer boundary."""
         chain, count = self.chain, len(self.region)
         perimeter, area = (summed(chain, of, count) for of in (self.length, self.swept_area))
         # The rim of a tube is a loop in space, but not in the plane.
@@ -80,13 +75,13 @@ class Outline:
     @property
     def quarter(self) -> Ints:
         """The side of the rectangle that each faces: 0 and 2 lie along x, 1 and 3 along y."""
-        # The nudge keeps rounding from dividing a side at 45 degrees between two.
+        # The small offset keeps round-off from deciding the quarter of a side at 45 degrees.
         return np.round(np.angle(self.end - self.start) / (np.pi / 2) + 1e-3).astype(np.int64) % 4
 
 
 @dataclass(frozen=True)
 class Rectangles:
-    """Pairs (n, 2) are for the rectangle's x and y."""
+    """The equivalent rectangle of each region. Pairs (n, 2) are for its x and y."""
 
     size: Floats
     extent: Floats  # of the region as it is modelled
@@ -112,7 +107,7 @@ def main_directions(outline: Outline, count: int) -> Points:
 
 
 def fit_rectangles(outline: Outline, region: Ints, centroid: Points, area: Floats) -> Rectangles:
-    """The shells have `region`, `centroid` and `area`. Each region's main direction is along x."""
+    """Fit a rectangle to each region, along x. `region`, `centroid` and `area` are by shell."""
     plating = summed(region, area, int(region.max(initial=-1)) + 1)
     perimeter = summed(outline.region, outline.length, len(plating))
     around = divided(2 * plating, perimeter)[outline.region]
@@ -129,7 +124,7 @@ def fit_rectangles(outline: Outline, region: Ints, centroid: Points, area: Float
 def _fitted(
     outline: Outline, hole: Bools, region: Ints, centroid: Points, plating: Floats
 ) -> Rectangles:
-    """Fit them with the holes filled in whose sides are marked. `plating` is each region's area."""
+    """Fit the rectangles, with the marked holes filled in. `plating` is each region's area."""
     count = len(plating)
     hole_area = -summed(outline.region[hole], outline.swept_area[hole], count)
     cut = outline[hole & outline.free]
@@ -209,7 +204,7 @@ class _Rims:
         self.tree = KDTree(self._lifted(outline.region, middle), balanced_tree=False)
 
     def widest_circle(self, region: Ints, centroid: Points, count: int) -> Floats:
-        """Return its diameter, by a search from the centroid that is furthest from the outline."""
+        """Return the diameter of each region's largest inscribed circle, by a pattern search."""
         clear = self._distance(self._nearest(region, centroid), centroid[:, None])[:, 0]
         start = lowest_item(region, -clear, count)
         start = start[start >= 0]
@@ -239,7 +234,7 @@ class _Rims:
     def chord(self, region: Ints, points: Points, reach: Points) -> Floats:
         """Return the length of the chord through each point along `reach`, or infinity.
 
-        It looks for the outline about that far each way, and errs on the long side.
+        Only the outline within about `reach` is searched, so the result errs on the long side.
         """
         total = np.zeros(len(points))
         for ray in (reach, -reach):

@@ -1,4 +1,4 @@
-"""The spans as the checks see them: their shells and beams, their roles and their rows."""
+"""The spans for the checks: their shells and beams, their roles and their rows."""
 
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from bdf_tools.model import Deck
 from hullopt.arrays import (
     components,
     divided,
+    greatest,
     least,
     lowest_item,
     marked,
@@ -32,7 +33,7 @@ SLENDER = 1.2  # a member that is shorter than this many spacings is a carling, 
 def describe_spans(
     deck: Deck, joints: Joints, lines: BeamLines, framing: Framing, per_beam: Floats
 ) -> Spans:
-    """`per_beam` is the number of stiffeners that each beam stands for. See also `ranked`."""
+    """Describe the spans. `per_beam` is the number of stiffeners that each beam stands for."""
     stations, span = framing.stations, framing.grillage.span
     count, n_shells = len(framing.grillage.length), len(deck.shells.ids)
     length = joints.length[stations.side]
@@ -50,7 +51,7 @@ def describe_spans(
     stated = least(span, np.append(deck.beams.stiffeners, 0)[stations.beam], count)
     is_stated = (stated > 0) & (stated.clip(1) == lumped)
     # A face plate round a corner has no supports of its own, and holds as a flange or not at all.
-    is_flange = on_edge & ((by_length @ framing.on_web > 0.5) | ~framing.grillage.sound)
+    is_flange = on_edge & ((by_length @ framing.on_web > 0.5) | ~framing.grillage.stable)
     return Spans(
         role=np.where(is_flange, Role.FLANGE, Role.STIFFENER),
         length=framing.grillage.length,
@@ -68,8 +69,8 @@ def describe_spans(
     )
 
 
-def ranked(deck: Deck, framing: Framing, spans: Spans, layout: Layout) -> Spans:
-    """Tell primary members from stiffeners, and form the rows, now that the panels are known."""
+def with_roles_and_rows(deck: Deck, framing: Framing, spans: Spans, layout: Layout) -> Spans:
+    """Classify spans as primary members or stiffeners, and form the rows, from the panels."""
     count = len(spans.role)
     stiffener = layout.holds & (spans.length > SLENDER * layout.spacing)
     carriers = spans.carrier[stiffener & (spans.role != Role.FLANGE)]
@@ -85,7 +86,7 @@ def joined_at_ends_only(joints: Joints, lines: BeamLines, framing: Framing) -> B
     stations, count = framing.stations, len(framing.grillage.length)
     line = np.where(stations.beam >= 0, lines.on(joints.edge[stations.side]), -1)
     run, span = np.append(lines.edge_run, -1)[line], framing.grillage.span
-    one_run = least(span, run, count) == -least(span, -run, count)
+    one_run = least(span, run, count) == greatest(span, run, count, -np.inf)
     return one_run & marked(span[np.append(lines.skips_nodes, False)[line]], count)
 
 
@@ -103,7 +104,7 @@ def _property_ids(deck: Deck, framing: Framing) -> Ints:
 
 
 def _also_off_the_plane(deck: Deck, framing: Framing) -> Bools:
-    """A property that is also used off the plane of symmetry was not halved for it."""
+    """Mark the stations whose property is also used off the symmetry plane: it is not halved."""
     properties = _property_ids(deck, framing)
     return np.isin(properties, properties[~framing.mirrored[framing.stations.side]])
 

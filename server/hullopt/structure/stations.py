@@ -16,12 +16,12 @@ from hullopt.structure.mesh import dot
 from hullopt.structure.model import Sections
 from hullopt.structure.webs import MAX_FLANGE, Webs
 
-NEGLIGIBLE_FLANGE = 0.05  # of the web's area: a rod that only reads out stress
+NEGLIGIBLE_FLANGE = 0.05  # of the web's area: such a rod is a dummy for stress output
 
 
 @dataclass(frozen=True)
 class Stations:
-    """Heights count from the middle of the plating, along the normal of the side's shell."""
+    """Arrays by station. Heights count from the plating's midplane, along its normal."""
 
     side: Ints
     beam: Ints  # -1 where the member is made of shells
@@ -105,7 +105,7 @@ class Stations:
 def find_stations(
     deck: Deck, joints: Joints, lines: BeamLines, webs: Webs, sides: Ints
 ) -> Stations:
-    """Describe what stands on `sides`: webs, failing those a beam, and on a wall's side nothing."""
+    """Describe the member on each of `sides`: its webs or else its beam, and none at a wall."""
     count, rays = len(sides), webs.rays
     normal = joints.normal(sides)
     beam_on = np.append(lines.edge_beam, -1)[lines.on(joints.edge)]

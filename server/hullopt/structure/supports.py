@@ -1,7 +1,7 @@
-"""Whether each span is stiff enough to hold the plating, under given scantlings.
+"""Whether each span is stiff enough to support the plating, under given scantlings.
 
-No stress enters here. Whether a span that holds stays straight under its load is a check of the
-rules, as in IACS UR S35, whose least inertia this is.
+The criterion is the minimum inertia of IACS UR S35, and involves no stress. The buckling of the
+span itself is a check of the rules.
 """
 
 from collections.abc import Callable
@@ -19,9 +19,9 @@ from hullopt.structure.joints import shell_moduli
 from hullopt.structure.model import Layout, Role, Sections, Spans
 from hullopt.structure.panels import Panelling
 
-WORST_RATIO = 1e6  # that of a span with no stiffness, or no supports
+WORST_RATIO = 1e6  # the support ratio of a span without stiffness or supports
 END_ZONE = 0.15  # of a span of shells: sniped ends and brackets there do not decide its section
-REMEMBERED_PANELLINGS = 4
+CACHED_PANELLINGS = 4
 
 
 class Supports:
@@ -30,36 +30,36 @@ class Supports:
         deck: Deck,
         framing: Framing,
         spans: Spans,
-        able: Bools,
+        eligible: Bools,
         middles: Floats,
         find_panels: Callable[[Bools], Panelling],
     ) -> None:
-        """`able` marks the spans that may hold at all, and `middles` are those of the stations."""
-        self._spans, self._able = spans, able
+        """`eligible` marks the spans that could support plating; `middles` are by station."""
+        self._spans, self._eligible = spans, eligible
         self._beyond = framing.grillage.beyond
-        telling = _telling_stations(deck, framing, spans, middles)
-        self._stations, self._span = framing.stations[telling], framing.grillage.span[telling]
+        candidate = _candidate_stations(deck, framing, spans, middles)
+        self._stations, self._span = framing.stations[candidate], framing.grillage.span[candidate]
         self._plating_young = spans.plating @ shell_moduli(deck)
-        self._remembered = lru_cache(REMEMBERED_PANELLINGS)(
+        self._cached = lru_cache(CACHED_PANELLINGS)(
             lambda key: find_panels(np.frombuffer(key, bool))
         )
 
     def panelling(self, holds: Bools) -> Panelling:
-        return self._remembered(holds.tobytes())
+        return self._cached(holds.tobytes())
 
-    def judge(
+    def layout_for(
         self,
         thickness: Floats,
         beams: Beams,
-        sure: Bools | bool = False,
+        assumed: Bools | bool = False,
         carried: Bools | bool = False,
     ) -> Layout:
-        """Whatever their sizes, the spans marked as `sure` hold, and the `carried` are carried."""
+        """Return the layout, in which `assumed` spans hold and `carried` keep their carriers."""
         spans, plating = self._spans, self._spans.plating @ thickness
         modelled = self._weakest(thickness, beams, plating)
-        sections = _one_of_each(modelled, spans.lumped)
-        holds, ratio = self._able, np.where(self._able, 0, WORST_RATIO)
-        highest = np.where(sure, 1, np.inf)
+        sections = _unlumped(modelled, spans.lumped)
+        holds, ratio = self._eligible, np.where(self._eligible, 0, WORST_RATIO)
+        highest = np.where(assumed, 1, np.inf)
         # Where a span gives way its neighbours carry more plating, and may give way in turn.
         while True:
             found = self.panelling(holds)
@@ -85,13 +85,13 @@ class Supports:
         weakest = lowest_item(self._span, found.stiffness, len(plating))
         return Sections(*(getattr(found, field.name)[weakest] for field in fields(found)))
 
-    def _carried(self, sections: Sections, sure: Bools | bool) -> tuple[Floats, Floats]:
-        """Return the length of each span, and how near its carriers are to letting it go."""
+    def _carried(self, sections: Sections, assumed: Bools | bool) -> tuple[Floats, Floats]:
+        """Return each span's length, and the required over the actual stiffness of its carriers."""
         spans = self._spans
         stiffness = sections.stiffness * np.maximum(spans.lumped, 1)
         ratio = _ratio(LEAST_CARRIER * stiffness[:, None], stiffness[spans.carrier])
         ratio[spans.carrier < 0] = 0
-        span, end = np.nonzero(ratio > np.where(sure, np.inf, 1)[..., None])
+        span, end = np.nonzero(ratio > np.where(assumed, np.inf, 1)[..., None])
         if not len(span):
             return spans.length, ratio.max(axis=1, initial=0)
         beyond = self._beyond[span, end]
@@ -101,24 +101,24 @@ class Supports:
         return length[joined], ratio.max(axis=1)
 
 
-def _telling_stations(deck: Deck, framing: Framing, spans: Spans, middles: Floats) -> Ints:
+def _candidate_stations(deck: Deck, framing: Framing, spans: Spans, middles: Floats) -> Ints:
     """Return the stations that may be the weakest of their span, each kind of beam once."""
     stations, span = framing.stations, framing.grillage.span
     from_ends = np.linalg.norm(spans.ends[span] - middles[:, None], axis=2).min(axis=1)
-    telling = from_ends >= END_ZONE * spans.length[span]
-    telling[lowest_item(span, -from_ends, len(spans.length))] = True
+    candidate = from_ends >= END_ZONE * spans.length[span]
+    candidate[lowest_item(span, -from_ends, len(spans.length))] = True
     of = np.flatnonzero(stations.beam >= 0)
     percent = np.round(100 * np.log1p(framing.modelled.stiffness[of])).astype(np.int64)
     kind = number(span[of], deck.beams.property_ids[stations.beam[of]], percent)
-    telling[of] = False
-    telling[of[np.unique(kind, return_index=True)[1]]] = True
-    return np.flatnonzero(telling)
+    candidate[of] = False
+    candidate[of[np.unique(kind, return_index=True)[1]]] = True
+    return np.flatnonzero(candidate)
 
 
-def _one_of_each(modelled: Sections, lumped: Floats) -> Sections:
+def _unlumped(modelled: Sections, lumped: Floats) -> Sections:
     """Undo lumping, which multiplies the web's thickness, and the flange's width or thickness."""
     height, web, width, flange = modelled.dimensions.T
-    # A real flange is about as thick as its web, or thicker, and so is one that was thickened.
+    # A flange at least as thick as the lumped web was lumped by thickness, not by width.
     share = np.where((lumped > 1) & (flange >= web), lumped, 1)
     dimensions = np.column_stack(
         [height + flange - flange / share, web / lumped, width * share / lumped, flange / share]

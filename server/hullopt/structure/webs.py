@@ -1,4 +1,4 @@
-"""Tell webs and flanges from walls, by measuring across the shells that cross the plating.
+"""Classification of crossing plating as web, flange or wall, by measuring across it.
 
 A ray starts at the middle of a side, square to it, and follows the plating to its rim. So the
 measure does not depend on how the plating is meshed.
@@ -25,7 +25,7 @@ MIN_STEP = 10  # thicknesses; a lower step between two plates is not taken for a
 class Rays:
     """Arrays over all sides, though rays start only from those that are crossed."""
 
-    depth: Floats  # infinite if the ray was given up
+    depth: Floats  # infinite if the plating is too deep to be a web
     end: Ints  # the side at which the plating ends
     lines: Ints  # how many stiffeners and crossings it passed
     # Each stretch of a ray over one shell:
@@ -43,7 +43,7 @@ class Webs:
 
 
 def find_webs(deck: Deck, joints: Joints, stiffened: Bools, mirrored: Bools) -> Webs:
-    """`stiffened` marks the sides with a beam, and `mirrored` those on a plane of symmetry."""
+    """Find webs and walls. `stiffened` marks sides with a beam, `mirrored` those of symmetry."""
     count = len(joints.shell)
     held, holder = joints.crossings.T
     crossed = marked(held, count)
@@ -72,7 +72,7 @@ def _cast(deck: Deck, joints: Joints, sides: Ints, lined: Bools) -> Rays:
     depth, end, lines = np.full(count, np.inf), np.arange(count), np.zeros(count, np.int64)
     stretches = [(sides[:0], sides[:0], np.empty((0, 2)))]
 
-    ray, shell, gone = sides, joints.shell[sides], np.zeros(len(sides))
+    ray, shell, travelled = sides, joints.shell[sides], np.zeros(len(sides))
     point, heading = xyz[joints.ends[sides]].mean(axis=1), -joints.outward[sides]
     for _ in range(MAX_WEB_SHELLS):
         if not len(ray):
@@ -85,19 +85,24 @@ def _cast(deck: Deck, joints: Joints, sides: Ints, lined: Bools) -> Rays:
         distance = np.where(ahead, gap.clip(0) / np.where(ahead, closing, 1), np.inf)
         leaving = np.take_along_axis(around, distance.argmin(axis=1)[:, None], 1)[:, 0]
         stride = np.where(ahead.any(axis=1), distance.min(axis=1), 0)
-        stretches.append((ray, shell, np.column_stack([gone, gone + stride])))
-        gone, point = gone + stride, point + stride[:, None] * heading
+        stretches.append((ray, shell, np.column_stack([travelled, travelled + stride])))
+        travelled, point = travelled + stride, point + stride[:, None] * heading
 
         entering = joints.mate[leaving]
         ended = (entering < 0) | ~ahead.any(axis=1)
-        depth[ray[ended]], end[ray[ended]] = gone[ended], leaving[ended]
+        depth[ray[ended]], end[ray[ended]] = travelled[ended], leaving[ended]
         lines[ray] += lined[leaving] & ~ended
         along = joints.along[leaving]
         heading = dot(heading, along)[:, None] * along - (
             dot(heading, joints.outward[leaving])[:, None] * joints.outward[entering]
         )
         going = ~ended & (lines[ray] <= MAX_WEB_STIFFENERS)
-        ray, gone, point, heading = ray[going], gone[going], point[going], unit(heading[going])
+        ray, travelled, point, heading = (
+            ray[going],
+            travelled[going],
+            point[going],
+            unit(heading[going]),
+        )
         shell = joints.shell[entering[going]]
 
     start, shell, reach = (np.concatenate(column) for column in zip(*stretches, strict=True))

@@ -1,1 +1,1 @@
-"""What may change: catalogues, designs and their weights."""
+"""The design variables: thicknesses, profiles, grades and bars, with their mass and cost."""

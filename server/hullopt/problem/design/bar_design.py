@@ -1,4 +1,4 @@
-"""Choosing bars: for each panel whose plating buckles, the lightest or cheapest that cure it."""
+"""Selection of anti-buckling bars: the lightest or cheapest with which each panel passes."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,14 +27,14 @@ MOST_BARS = 7  # in one panel
 LEAST_SPACING_MM = 200  # leaves room to weld
 TONNES_A_PIECE = 0.001  # where mass is minimized, a further bar must save this much
 _COUNTS = np.outer(np.arange(1, MOST_BARS + 1), (1, -1)).ravel()  # as in a Division
-_BATCHES = (1, 4, 12)  # arrangements of each panel; a call costs as much as a thousand of them
+_BATCHES = (1, 4, 12)  # arrangements tried at once in each panel, since each call is costly
 _PLACED_TO_MM = 0.01
 _SAME = 1 + 1e-6
 _FAR_FROM_FAILING = 0.4  # a usage that no step of sizing brings to its limit
 
 
 class Charge(NamedTuple):
-    """What a bar is charged, in any unit."""
+    """The objective's increase for a bar, by its mass, its length and the piece."""
 
     per_mass: float
     per_length: float
@@ -49,7 +49,7 @@ class BarDesigner:
 
     @cached_property
     def aims(self) -> tuple[float, ...]:
-        """The usage to cure a panel to and, failing that, the next."""
+        """The allowable usages to design the bars for: the second applies if the first fails."""
         limit = self.checks.study.settings.limits.usage or 1.0
         return (1.0, limit) if limit > 1 else (limit,)
 
@@ -64,7 +64,7 @@ class BarDesigner:
 
     @cached_property
     def kept(self) -> FlatBars:
-        """The deck's bars in panels for which the study designs none. Its others are replaced."""
+        """The deck's own bars that stay, in the panels for which the study designs none."""
         bars, panel = self.checks.study.deck.bars, self.checks.structure.as_built.panels.of_shell
         return bars[np.isin(panel[bars.shell], panel[np.isinf(self.thinnest)])]
 
@@ -73,7 +73,7 @@ class BarDesigner:
 
 
 class Arrangement(NamedTuple):
-    """For each of some panels."""
+    """The number and the profile of the bars in each of some panels."""
 
     panel: Ints
     number: Ints  # as the count of a Division
@@ -97,20 +97,20 @@ class BarChoices:
         self._undivided = self._worst(undivided_usage, self._arranged(self._panels, 0, 0))
 
     def needed(self) -> Arrangement:
-        """Return the bars that cure each failing panel at the least charge, where any do."""
+        """Return the cheapest bars with which each failing panel passes, if there are any."""
         found: list[Arrangement] = []
         failing, usage = self._panels, self._undivided
         for aim in self._designer.aims:
             failing, usage = failing[usage > aim], usage[usage > aim]
-            found.append(self._cure(failing, aim))
+            found.append(self._cheapest_passing(failing, aim))
             is_left = ~np.isin(failing, found[-1].panel)
             failing, usage = failing[is_left], usage[is_left]
         return Arrangement(*map(np.concatenate, zip(*found, strict=True)))
 
     def strongest(self, barred: Bools) -> Arrangement:
-        """Return the most and heaviest bars, wherever they help. Shells that are `barred` get none.
+        """Return the most and heaviest bars, wherever they help, but none on `barred` shells.
 
-        A panel that passes with these is sure to be cured by `needed`.
+        If a panel passes with these bars, `needed` is sure to find some for it.
         """
         is_open = self._undivided > _FAR_FROM_FAILING * self._designer.aims[0]
         is_open &= ~np.isin(self._panels, self._layout.panels.of_shell[barred])
@@ -134,55 +134,56 @@ class BarChoices:
         deck, mm = designer.checks.study.deck, designer.checks.study.units.mm
         chosen = take(chosen, np.argsort(chosen.panel))
         direction = np.where(chosen.number > 0, ALONG, ACROSS)
-        row, ends = self._bays.bars(chosen.panel, direction, np.abs(chosen.number))
-        # Short numbers, so that a deck or a table holds the very bars that were solved.
+        owner, ends = self._bays.bars(chosen.panel, direction, np.abs(chosen.number))
+        # Rounded, so that a deck or a table holds exactly the bars that were solved.
         ends = ends.round(-int(np.floor(np.log10(_PLACED_TO_MM * mm * _SAME)))) + 0.0
-        shells = self._bays.carriers(deck, layout.panels.of_shell, chosen.panel[row], ends)
-        sizes = np.c_[self._height, self._thickness][chosen.profile[row]]
+        shells = self._bays.carriers(deck, layout.panels.of_shell, chosen.panel[owner], ends)
+        sizes = np.c_[self._height, self._thickness][chosen.profile[owner]]
         material, density = deck.shells.material[shells[:, 0]], deck.shells.density[shells[:, 0]]
         bars = designer.kept + FlatBars(ends, shells, sizes, material, density)
         division = designer.credit.of(bars, self._scantlings.thickness, layout)[0]
         return replace(self._scantlings, bars=bars, division=division[layout.panels.of_shell])
 
-    def _cure(self, panels: Ints, aim: float) -> Arrangement:
-        """Try the bars that do for the plating, from the least charge up, in a few batches."""
+    def _cheapest_passing(self, panels: Ints, aim: float) -> Arrangement:
+        """Return the cheapest bars that bring each panel to the usage `aim`, tried in batches."""
         charge = self._charges(panels)  # (n_panels, n_counts, n_profiles)
 
-        def rule_out(rate: Rate, rows: Ints) -> None:
-            """Close each count that fails even with its heaviest profile."""
-            is_open = np.isfinite(charge[rows])
-            row, count = np.nonzero(is_open.any(axis=2))
-            heaviest = is_open.shape[2] - 1 - is_open[row, count, ::-1].argmax(axis=1)
+        def rule_out(rate: Rate, pending: Ints) -> None:
+            """Exclude each number of bars that fails even with its heaviest profile."""
+            is_open = np.isfinite(charge[pending])
+            entry, count = np.nonzero(is_open.any(axis=2))
+            heaviest = is_open.shape[2] - 1 - is_open[entry, count, ::-1].argmax(axis=1)
             fails = (
-                self._worst(rate, Arrangement(panels[rows[row]], _COUNTS[count], heaviest)) > aim
+                self._worst(rate, Arrangement(panels[pending[entry]], _COUNTS[count], heaviest))
+                > aim
             )
-            charge[rows[row[fails]], count[fails]] = np.inf
+            charge[pending[entry[fails]], count[fails]] = np.inf
 
-        def arranged(rows: Ints, options: Ints) -> Arrangement:
+        def arranged(pending: Ints, options: Ints) -> Arrangement:
             count, profile = np.divmod(options, charge.shape[2])
-            return Arrangement(panels[rows], _COUNTS[count], profile)
+            return Arrangement(panels[pending], _COUNTS[count], profile)
 
         by_option = charge.reshape(len(panels), len(_COUNTS) * len(self._height))
-        rows, chosen = np.arange(len(panels)), np.full(len(panels), -1)
-        rule_out(plate_usage, rows)
+        pending, chosen = np.arange(len(panels)), np.full(len(panels), -1)
+        rule_out(plate_usage, pending)
         for width in (*_BATCHES, by_option.shape[1]):
-            rows = rows[(chosen[rows] < 0) & np.isfinite(by_option[rows]).any(axis=1)]
-            if width == _BATCHES[1]:  # the first try cures most panels; many of the rest, none
-                rule_out(bar_usage, rows)
-            options = np.argsort(by_option[rows], axis=1, kind="stable")[:, :width]
-            is_tried = np.isfinite(by_option[rows[:, None], options])
+            pending = pending[(chosen[pending] < 0) & np.isfinite(by_option[pending]).any(axis=1)]
+            if width == _BATCHES[1]:  # most panels pass at the first try; many others never do
+                rule_out(bar_usage, pending)
+            options = np.argsort(by_option[pending], axis=1, kind="stable")[:, :width]
+            is_tried = np.isfinite(by_option[pending[:, None], options])
             passes = is_tried.copy()
-            trials = arranged(rows[is_tried.nonzero()[0]], options[is_tried])
+            trials = arranged(pending[is_tried.nonzero()[0]], options[is_tried])
             passes[is_tried] = self._worst(bar_usage, trials) <= aim
-            first = options[np.arange(len(rows)), passes.argmax(axis=1)]
-            chosen[rows], by_option[rows[:, None], options] = (
+            first = options[np.arange(len(pending)), passes.argmax(axis=1)]
+            chosen[pending], by_option[pending[:, None], options] = (
                 np.where(passes.any(axis=1), first, -1),
                 np.inf,
             )
         return arranged(np.flatnonzero(chosen >= 0), chosen[chosen >= 0])
 
     def _charges(self, panels: Ints) -> Floats:
-        """Return the charge for each of _COUNTS and each profile; infinite for a misfit."""
+        """Return the charge for each of _COUNTS and each profile; infinite if it does not fit."""
         per_mass, per_length, per_piece = self._designer.charge
         panel, profile = panels[:, None], np.arange(len(self._height))
         charge = np.empty((len(panels), len(_COUNTS), len(profile)), np.float32)

@@ -1,4 +1,4 @@
-"""The bars that divide a design's panels, with their usages, as a yard would list them."""
+"""The anti-buckling bars of a design, with their profiles and usages."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ Rate = Callable[[DividedPlates, Plate], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Bars(FlatBars):
-    """A bar that is not `credited` has usages of 0."""
+    """Bars with their profiles and usages. One that is not `credited` has usages of 0."""
 
     profiles: tuple[Profile, ...] = ()
     profile: Ints = field(default_factory=lambda: np.zeros(0, int))  # a position in `profiles`
@@ -42,23 +42,23 @@ class LoadedPanels:
         """Return the greatest usage in each of some panels, with the `bars` given for each."""
         worst = np.zeros(len(panels))
         for state, loaded in self._parts if len(worst) else ():
-            rows, items = state.items_of_panel[panels].nonzero()
+            owners, items = state.items_of_panel[panels].nonzero()
             size = _BLOCK // len(loaded.sx)
-            for start in range(0, len(rows), size):
-                row, block = rows[start : start + size], items[start : start + size]
+            for start in range(0, len(owners), size):
+                owner, block = owners[start : start + size], items[start : start + size]
                 item = take(loaded, block)._replace(
-                    bars=bars.count[row],
-                    bar_height=bars.height[row],
-                    bar_thickness=bars.thickness[row],
+                    bars=bars.count[owner],
+                    bar_height=bars.height[owner],
+                    bar_thickness=bars.thickness[owner],
                 )
-                np.maximum.at(worst, row, rate(state, item).max(axis=0).astype(float))
+                np.maximum.at(worst, owner, rate(state, item).max(axis=0).astype(float))
         return worst
 
 
 def list_bars(
     checks: Checks, credit: BarCredit, scantlings: Scantlings, stress: ShellStress
 ) -> Bars:
-    """Name and rate the bars that a design has."""
+    """Return the bars of a design, with their profile names and usages."""
     bars, mm = checks.study.deck.bars_of(scantlings), checks.study.units.mm
     if not len(bars):
         return Bars()

@@ -1,4 +1,4 @@
-"""Finding one's way in a catalogue: an ascending array of the sizes that may be ordered."""
+"""Look-ups in a catalogue: an ascending array of the sizes that may be ordered."""
 
 import numpy as np
 

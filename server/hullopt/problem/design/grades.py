@@ -1,4 +1,4 @@
-"""The grades that each patch may take, and joining them into zones."""
+"""The steel grades that each patch may take, and the merging of higher grades into zones."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -20,7 +20,7 @@ from hullopt.study.study import Study
 
 @dataclass(frozen=True, eq=False)
 class GradeChoices:
-    """A *rank* is a position in a parameter's grades, weakest first; a short list is padded."""
+    """The grades of each patch. A *rank* is a position in its list, weakest first."""
 
     grades: tuple[Grade, ...]
     options: Ints  # (n_ranks, n_patches); positions in `grades`, or -1 to keep the material
@@ -29,7 +29,7 @@ class GradeChoices:
 
     @classmethod
     def of_study(cls, study: Study, space: DesignSpace, structure: Structure) -> Self | None:
-        """Return None if no parameter has grades. Grades that cannot be meant are an InputError."""
+        """Return the study's choices, or None without grades. Refuse unsuitable grades."""
         lists = [parameter.grades for parameter in study.settings.parameters]
         names = list(dict.fromkeys(name for own in lists for name in own))
         if not names:
@@ -38,7 +38,7 @@ class GradeChoices:
         options = np.full((ranks, len(lists)), -1)
         for index, own in enumerate(lists):
             if own:
-                _refuse_misfits(study, index)
+                _refuse_unsuitable(study, index)
                 options[:, index] = [names.index(own[min(r, len(own) - 1)]) for r in range(ranks)]
         mpa, count = study.units.mpa, len(space.counts)
         grades = tuple(Grade(n, significant(GRADES[n].yield_stress * mpa, 9)) for n in names)
@@ -58,9 +58,9 @@ class GradeChoices:
         return replace(scantlings, grade=grade, grades=self.grades)
 
     def joined(self, rank: Ints, charge: Floats, allowance: float) -> Ints:
-        """Raise each patch that parts two zones of a higher grade, or that one of them encloses.
+        """Upgrade each patch that separates two zones of a higher grade, or is enclosed by one.
 
-        Those whose `charge` (n_ranks, n_patches) rises least go first, within an allowance.
+        The patches whose `charge` (n_ranks, n_patches) rises least go first, within `allowance`.
         """
         strength = np.array([*(grade.yield_stress for grade in self.grades), 0])[self.options]
         rank, patches = rank.copy(), np.arange(len(rank))
@@ -82,7 +82,7 @@ class GradeChoices:
         return rank
 
 
-def _refuse_misfits(study: Study, index: int) -> None:
+def _refuse_unsuitable(study: Study, index: int) -> None:
     parameter = study.settings.parameters[index]
     place = f'{study.path.name}, parameter "{parameter.name}", grades'
     if typed := typed_strengths(parameter):

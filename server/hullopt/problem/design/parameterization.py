@@ -1,4 +1,4 @@
-"""Which patches share a thickness, and how each parameter came to be."""
+"""The parameters: sets of patches that share a thickness, and the history of their splits."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -60,7 +60,7 @@ class Parameterization:
         return np.unique(self.of_patch, return_index=True)[1]
 
     def expresses(self, design: Design) -> bool:
-        """Say whether the patches of each parameter have one thickness."""
+        """Return whether a design has one thickness in each parameter."""
         return np.array_equal(design.choice[self._first_patches][self.of_patch], design.choice)
 
     def split(self, design: Design) -> Self:

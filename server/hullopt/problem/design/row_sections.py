@@ -1,4 +1,4 @@
-"""The section of each row, as one beam on its plating, with any of its profiles."""
+"""Section properties of each row of stiffeners, with any of its profiles."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -17,7 +17,7 @@ _SAME_SECTION = 1e-4  # a deck's fields hold about six digits
 
 @dataclass(frozen=True)
 class RowSections:
-    """The first axis runs over the rows. Heights count from the nodes."""
+    """Section properties by row, on the first axis. Heights count from the nodes."""
 
     area: Floats
     inertia: Floats  # about its own centroid, for bending in the plane of its web
@@ -30,7 +30,7 @@ class RowSections:
         return type(self)(*(getattr(self, field.name)[key] for field in fields(self)))
 
     def inertia_with(self, plating: Floats | float) -> Floats:
-        """`plating` is an area at the height of the nodes."""
+        """Return the inertia with attached plating: an area at the height of the nodes."""
         return self.inertia + self.area * self.height**2 * plating / (self.area + plating)
 
     def modulus_with(self, plating: Floats) -> Floats:
@@ -87,7 +87,7 @@ class RowShapes:
 
     @cached_property
     def _seats(self) -> Floats:
-        """The last three give the centre of gravity, which is linear in a profile's centroid."""
+        """By row: mass per area, offset share, foot height, and three terms of the VCG."""
         weights, seats = self.weights, self.weights.seats
         upward = seats.up[:, weights.vertical] * (seats.height > 0)
         across = seats.side[:, weights.vertical] * (seats.height > 0)
@@ -105,7 +105,7 @@ class RowShapes:
         area, height = self.mean(beams.area), self.mean(seats.height)
         inertia = self.mean(np.where(seats.sideways, beams.inertia[:, 1], beams.inertia[:, 0]))
         depth = self.mean(np.ptp(beams.fibres, axis=1).max(axis=1))
-        # One that the deck does not outline is taken for a flat bar.
+        # A section without stress points in the deck is taken as a flat bar.
         top = np.where(
             depth > 0, depth + self.mean(seats.foot), height + np.sqrt(3 * inertia / area)
         )

@@ -1,4 +1,4 @@
-"""Rows: the beams that take one profile together.
+"""Rows of stiffeners: the beams that take one profile together.
 
 A row is the stiffeners of one group that stand side by side on one patch, or a single pillar.
 """
@@ -32,10 +32,10 @@ _FLANGES = "are the flange of a web that is meshed as shells"
 
 @dataclass(frozen=True, eq=False)
 class StiffenerRows:
-    """An *option* of a row is a position in the profiles of its group."""
+    """Arrays by row. An *option* of a row is a position in the profiles of its group."""
 
     groups: tuple[StiffenerGroup, ...]
-    budget: int  # of the distinct pairs of a group and an option
+    budget: int  # max_profiles: the most distinct pairs of a group and an option
     of_beam: Ints  # (n_beams,); -1 for a beam that keeps its section
     span_of_beam: Ints  # (n_beams,); -1 for none
     group: Ints
@@ -49,18 +49,8 @@ class StiffenerRows:
     @classmethod
     def none(cls, n_beams: int) -> Self:
         no_row, empty = np.full(n_beams, -1), np.zeros(0, np.int64)
-        return cls(
-            (),
-            0,
-            no_row,
-            no_row,
-            empty,
-            empty,
-            np.zeros(0),
-            csr_array((0, 0)),
-            np.zeros(0),
-            empty,
-        )
+        by_row = empty, empty, np.zeros(0), csr_array((0, 0)), np.zeros(0), empty
+        return cls((), 0, no_row, no_row, *by_row)
 
     def __len__(self) -> int:
         return len(self.group)
@@ -76,7 +66,7 @@ class StiffenerRows:
 
     @property
     def profiles(self) -> tuple[Profile, ...]:
-        """Those of every group, once for each way in which its beams are lumped."""
+        """The profiles of every group, once for each number of stiffeners per beam."""
         return self._listing[0]
 
     @property
@@ -121,7 +111,7 @@ class StiffenerRows:
 
 
 def find_rows(study: Study, structure: Structure, patch_of_shell: Ints) -> StiffenerRows:
-    """Refuse a group none of whose beams can take its profiles, and warn if only some cannot."""
+    """Form the rows. Warn of beams that cannot take a profile; refuse a group of only such."""
     beams, spans, pillars = study.deck.beams, structure.spans, structure.pillars
     if not study.stiffeners:
         return StiffenerRows.none(len(beams.ids))
@@ -142,38 +132,23 @@ def find_rows(study: Study, structure: Structure, patch_of_shell: Ints) -> Stiff
         np.append(by_span, none)[span[sized]]
         for by_span, none in ((patch, -1), (line, -1), (spans.role, -1), (spans.lumped, 1))
     )
-    keys = (
-        group[sized],
-        patch,
-        line,
-        role,
-        lumped,
-        pillars.of_beam[sized],
-        beams.property_ids[sized],
-    )
+    pillar, property_id = pillars.of_beam[sized], beams.property_ids[sized]
+    keys = group[sized], patch, line, role, lumped, pillar, property_id
     row = number(*(np.unique(key, return_inverse=True)[1] for key in keys))
     of_beam, first = np.full(len(span), -1), np.unique(row, return_index=True)[1]
     of_beam[sized] = row
-    _adopt(study.deck, group, of_beam)
+    _join_nearest_row(study.deck, group, of_beam)
     plating = _plating(structure, row, span[sized], patch[first], patch_of_shell)
     at = plating.tocoo()
     within = summed(at.row, at.data * (patch_of_shell[at.col] == patch[first][at.row]), len(first))
     own_share = divided(within, plating.sum(axis=1))
-    by_row = (
-        group[sized][first],
-        patch[first],
-        lumped[first],
-        plating,
-        own_share,
-        role[first],
-    )
+    by_row = (group[sized][first], patch[first], lumped[first], plating, own_share, role[first])
     budget = study.settings.max_profiles
     return StiffenerRows(study.stiffeners, budget, of_beam, span, *by_row, tuple(warnings))
 
 
 def sizable_beams(structure: Structure) -> tuple[Bools, Bools, Floats]:
-    """Return the stiffeners that can take a profile, the pillars that can, and the number of
-    stiffeners that each beam stands for. Girders are not among them."""
+    """Return masks of the sizable stiffeners and pillars, and the stiffeners in each beam."""
     spans, span = structure.spans, _span_of_beam(structure)
     free = ~np.any(list(fixed_beams(structure.deck).values()), axis=0)
     fit = free & ~np.any(list(_misfits(structure, span).values()), axis=0)
@@ -185,7 +160,7 @@ def sizable_beams(structure: Structure) -> tuple[Bools, Bools, Floats]:
 
 
 def _span_of_beam(structure: Structure) -> Ints:
-    """The flange of a web of shells is in that web's span too. Its own is preferred."""
+    """Return each beam's span. A flange takes its own span, rather than its web's."""
     spans, shares = structure.spans, structure.spans.beams.tocoo()
     span = np.full(len(structure.deck.beams.ids), -1)
     has_web = np.diff(spans.web.indptr)[shares.row] > 0
@@ -208,7 +183,7 @@ def _fitting(
         misfits = {"stand on plating, where no tube can": ~is_clear}
     elif not is_clear[fit].all():
         misfits = {"are clear of the plating that the others stand on": is_clear} | misfits
-    # One along a wall, or beside a stiffer beam, is no span of its own. It follows its like.
+    # A beam along a wall or beside a stiffer one has no span. It follows others of its property.
     is_sound = ~np.any([*misfits.values()], axis=0)
     leading = beams.property_ids[fit[(is_sound & is_member)[fit]]]
     is_unlike = ~np.isin(beams.property_ids, leading)
@@ -248,7 +223,7 @@ def _unchecked(study: Study, group: StiffenerGroup, is_clear: Bools) -> list[str
 
 
 def _misfits(structure: Structure, span: Ints) -> dict[str, Bools]:
-    """Return the beams on plating that no check would know as a profile, by the reason."""
+    """Return the beams on plating that cannot take a profile, by the reason."""
     deck, spans, stations = structure.deck, structure.spans, structure.framing.stations
     of = np.flatnonzero(stations.beam >= 0)
     beam = stations.beam[of]
@@ -267,7 +242,7 @@ def _misfits(structure: Structure, span: Ints) -> dict[str, Bools]:
     }
 
 
-def _adopt(deck: Deck, group: Ints, row: Ints) -> None:
+def _join_nearest_row(deck: Deck, group: Ints, row: Ints) -> None:
     """Give each beam of a group that has no row yet the row of the nearest one of its property."""
     centre, properties = deck.nodes.xyz[deck.beams.nodes].mean(axis=1), deck.beams.property_ids
     left = (group >= 0) & (row < 0)
@@ -280,7 +255,7 @@ def _adopt(deck: Deck, group: Ints, row: Ints) -> None:
 def _plating(
     structure: Structure, row: Ints, span: Ints, patch: Ints, patch_of_shell: Ints
 ) -> csr_array:
-    """`row` and `span` are those of each sized beam, and `patch` that of each row."""
+    """Return `StiffenerRows.plating`. `row` and `span` are by sized beam, `patch` by row."""
     spans, stands = structure.spans, span >= 0
     shape = row.max() + 1, len(spans.role)
     breadth = structure.as_built.spacing * spans.lumped

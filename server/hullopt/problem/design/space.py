@@ -21,7 +21,7 @@ from hullopt.study.study import Study
 
 @dataclass(frozen=True)
 class DesignSpace:
-    """Its members are the patches, each with the catalogue of its parameter, and the rows."""
+    """The design variables: a thickness for each patch, and a profile for each row."""
 
     deck: Deck
     patch_of_shell: Ints  # -1 for a shell that keeps its thickness
@@ -48,7 +48,7 @@ class DesignSpace:
         return RowShapes(self.rows, self.beam_weights)
 
     def weights_of(self, scantlings: Scantlings) -> Weights:
-        """By shell, with the beams and bars of `scantlings`."""
+        """Return the weights by shell, with the beams and bars of `scantlings`."""
         weights, bars = self.shell_weights, self.deck.bars_of(scantlings)
         if scantlings.beam_digest:
             weights = self.beam_weights.applied(weights, scantlings)
@@ -56,11 +56,11 @@ class DesignSpace:
 
     @cached_property
     def weights(self) -> Weights:
-        """By patch, with the deck's own beams and the bars that are kept."""
+        """The weights by patch, with the deck's own beams and the bars that are kept."""
         return self.patch_weights(replace(self.deck.scantlings, bars=self.kept_bars))
 
     def patch_weights(self, scantlings: Scantlings) -> Weights:
-        """By patch, with the beams and bars of `scantlings`."""
+        """Return the weights by patch, with the beams and bars of `scantlings`."""
         return self.weights_of(scantlings).merged(self.patch_of_shell, self.deck.shells.thickness)
 
     @cached_property
@@ -75,7 +75,7 @@ class DesignSpace:
 
     @cached_property
     def fixed_mass(self) -> float:
-        """That of all else."""
+        """The mass of everything but the patches and rows."""
         drawn = self.row_shapes.of_scantlings(self.deck.scantlings).mass.sum() if self.rows else 0
         return self.weights.fixed_mass - float(drawn)
 
@@ -127,7 +127,7 @@ class DesignSpace:
         return None if design is None or self._over_budget(design) else design
 
     def objection(self, scantlings: Scantlings) -> str:
-        """Say why the study does not allow some scantlings; empty if it does."""
+        """Return why the study does not allow some scantlings, or an empty string."""
         design = self._in_catalogues(scantlings)
         return "sizes outside the catalogues" if design is None else self._over_budget(design)
 

@@ -32,7 +32,7 @@ class Weights:
         return (self.fixed_moment + thickness @ self.moment) / np.where(total > 0, total, 1)
 
     def vcg_bound(self, limit: float) -> tuple[Floats, float]:
-        """Return `row` and `room` such that the limit holds where row @ thickness <= room."""
+        """Return the VCG limit as a linear constraint: coefficients @ thickness <= bound."""
         return self.moment - limit * self.mass, limit * self.fixed_mass - self.fixed_moment
 
     def plus(self, mass: Floats, height: Floats) -> Self:
@@ -56,7 +56,7 @@ class Weights:
 
 @dataclass(frozen=True)
 class BeamWeights:
-    """What each beam would weigh with any profile."""
+    """The mass and centre of gravity of each beam, with any profile."""
 
     deck: Deck
     per_area: Floats  # its mass for a unit of area
@@ -87,7 +87,7 @@ class BeamWeights:
 
 
 def weigh(deck: Deck, vertical: int) -> Weights:
-    """Weigh the structural elements but for the bars, with each shell as a group of its own."""
+    """Return the weights of the structure without bars, with each shell as a group of its own."""
     shells, beams, panels = deck.shells, deck.beams, deck.shear_panels
     shell_mass = shells.area * shells.density
     shell_height = shells.centroid[:, vertical] + shells.offset * shells.axes[:, 2, vertical]

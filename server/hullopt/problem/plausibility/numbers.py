@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from bdf_tools.arrays import Bools, Ints
-from hullopt.problem.design.prices import EXAMPLES
+from hullopt.problem.design.cost_model import EXAMPLES
 from hullopt.problem.plausibility.finding import Finding, Range, times
 from hullopt.study.grades import LIMIT_KEYS, metal_with
 from hullopt.study.materials import YIELD_STRAINS

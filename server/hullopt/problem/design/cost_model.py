@@ -1,4 +1,4 @@
-"""What a design costs to build: its steel, its welds and its bars."""
+"""The cost model: the building cost of a design's steel, welds and bars."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,7 +32,7 @@ _PRICED_BUTT_MM = 10  # the plate whose butt weld costs `weld_per_metre`
 
 @dataclass(frozen=True, eq=False)
 class CostModel:
-    """Prices are for the deck's units of mass and length, but for those of the `table`."""
+    """Costs of a study. Prices are in the deck's units of mass and length, except in `table`."""
 
     study: Study
     structure: Structure
@@ -72,7 +72,7 @@ class CostModel:
 
     @cached_property
     def of_material(self) -> Floats:
-        """By position, and last a price of 0 for what has no MAT1."""
+        """The price of each MAT1 by position, and last a price of 0 for elements without one."""
         mpa = self.study.units.mpa
         prices = [
             self._of_steel(material.metal or STEEL, material.grade, material.yield_stress / mpa)
@@ -90,7 +90,7 @@ class CostModel:
 
     @cached_property
     def of_beams(self) -> Floats:
-        """What each beam costs for a unit of its area."""
+        """The cost of each beam for a unit of its section area."""
         deck, material = self.study.deck, self.study.deck.beams.material
         return (
             beam_geometry(deck)[0] * deck.materials.density[material] * self.of_material[material]
@@ -124,7 +124,7 @@ class CostModel:
         )
 
     def weld_cost(self, thickness: Floats) -> float:
-        """Return that of the butts around the patches, and of the stiffeners' fillets."""
+        """Return the cost of the butt welds around the patches, and of the stiffeners' fillets."""
         spans, rise = self.structure.spans, self.table["weld_rise_per_mm"]
         fillets = spans.length @ (spans.lumped * (spans.role != Role.FLANGE))
         thinnest = self._butts.sum() * (1 - rise * _PRICED_BUTT_MM)
@@ -142,7 +142,7 @@ class CostModel:
         return steel * bars.mass + self.weld * bars.length + self.bar
 
     def notional_bar_costs(self, scantlings: Scantlings, bar_mass: Floats) -> Floats:
-        """Return what each shell would cost more if it buckled."""
+        """Return the cost of the notional bar that each shell needs if it buckles."""
         return self.of_shells(scantlings) * bar_mass + self.bar * (bar_mass > 0)
 
     @cached_property
@@ -155,7 +155,7 @@ class CostModel:
         return summed(joints.shell[sides], joints.length[sides] / 2, len(self.patch_of_shell))
 
     def _of_steel(self, metal: Metal, name: str | None, yield_mpa: float) -> float:
-        """Steel of no listed grade costs as the weakest that is as strong, or the strongest."""
+        """Return a steel's price. An unlisted grade costs as the next stronger, if any."""
         listed = self._listed(metal)
         if listed is None:
             listed = _ALUMINIUM_EXAMPLE if metal is ALUMINIUM else EXAMPLES["steel_per_tonne"]

@@ -1,4 +1,4 @@
-"""What could be read in more than one way, and the reading that was taken."""
+"""The modelling assumptions that recognition made where the mesh is ambiguous."""
 
 from collections.abc import Iterator
 
@@ -16,17 +16,17 @@ from hullopt.structure.panels import Panelling
 
 def about_the_mesh(joints: Joints) -> Iterator[Assumption]:
     yield from _shells(
-        joints.mended,
+        joints.equivalenced,
         "Nodes along their sides are unmerged or hanging. The panels are read as whole, "
         "but the stresses are those of the broken mesh.",
     )
     yield from _shells(
-        joints.twin != np.arange(len(joints.twin)),
+        joints.original != np.arange(len(joints.original)),
         "They repeat other shells. Each is checked with its own thickness alone.",
     )
     yield from _shells(
         joints.faceted,
-        "They meet in a row of folds, which is read as a coarse curve that holds nothing.",
+        "They meet in a series of folds, which is read as a coarse curve that bounds no panel.",
     )
 
 
@@ -57,7 +57,7 @@ def about_panels(found: Panelling) -> Iterator[Assumption]:
 def about_spans(
     framing: Framing, spans: Spans, layout: Layout, loosely_joined: Bools
 ) -> Iterator[Assumption]:
-    unsupported = ~framing.grillage.sound & (spans.role != Role.FLANGE)
+    unsupported = ~framing.grillage.stable & (spans.role != Role.FLANGE)
     concentric = layout.sections.eccentricity < 1e-3 * layout.plating
     for chosen, reason in (
         (
@@ -104,7 +104,7 @@ def about_beams(
     )
 
 
-def about_lumps(undeclared: Bools) -> Iterator[Assumption]:
+def about_lumped_beams(undeclared: Bools) -> Iterator[Assumption]:
     yield from _beams(
         undeclared,
         "Their name or section suggests that each stands for several stiffeners, but they count "

@@ -1,4 +1,4 @@
-"""Mend the faults that break a mesh where the steel is whole: unmerged and hanging nodes."""
+"""Node equivalencing for recognition: merge coincident nodes, and split sides at hanging nodes."""
 
 from itertools import chain
 
@@ -9,7 +9,7 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.arrays import components, divided, least, marked
 from hullopt.structure.mesh import dot
 
-COINCIDENT = 0.01  # nodes this share of their shells' width apart are at one place
+COINCIDENT = 0.01  # nodes closer than this share of their shells' width are coincident
 MAX_SAG = 0.05  # of a node from a line that it lies on, as a share of the line's length
 MAX_SAG_IN_WIDTHS = 0.2  # the same, as a share of the width of the shells at that node
 
@@ -20,15 +20,15 @@ def node_widths(corners: Ints, width: Floats, n_nodes: int) -> Floats:
 
 
 def merge_nodes(xyz: Floats, width: Floats, on_rim: Bools, on_free_edge: Bools) -> Ints:
-    """Return the node that stands for each: one for all that coincide along an unmerged seam.
+    """Return the node that replaces each: one for all that coincide along an unmerged seam.
 
-    Only the rims of plating are joined. A web whose nodes are not those of the deck under it stays
-    loose, and so holds nothing.
+    Only the boundaries of plating are joined. A web that shares no nodes with the deck under it
+    stays unconnected, and so supports nothing.
     """
     nodes = np.flatnonzero(on_rim)
-    seekers = np.flatnonzero(on_free_edge)
-    seeker, found = _within(xyz[nodes], xyz[seekers], COINCIDENT * width[seekers])
-    group = components(seekers[seeker], nodes[found], len(xyz))
+    free_nodes = np.flatnonzero(on_free_edge)
+    free_node, found = _within(xyz[nodes], xyz[free_nodes], COINCIDENT * width[free_nodes])
+    group = components(free_nodes[free_node], nodes[found], len(xyz))
     return np.unique(group, return_index=True)[1][group]
 
 
@@ -57,14 +57,14 @@ def split_at_nodes(xyz: Floats, width: Floats, lines: Ints) -> tuple[Ints, Ints]
     return line[piece], np.column_stack([node[piece], node[piece + 1]])
 
 
-def find_twins(corners: Ints, stiffness: Floats) -> Ints:
-    """Return for each shell the stiffest that has the same nodes: most often itself."""
+def find_duplicates(corners: Ints, stiffness: Floats) -> Ints:
+    """Return for each shell the stiffest shell with the same nodes: usually itself."""
     nodes = np.sort(corners, axis=1)
     order = np.lexsort([-stiffness, *nodes.T])
     is_first = marked(np.flatnonzero(np.diff(nodes[order], axis=0).any(axis=1)) + 1, len(order))
-    twin = np.empty(len(order), np.int64)
-    twin[order] = order[np.maximum.accumulate(np.arange(len(order)) * is_first)]
-    return twin
+    original = np.empty(len(order), np.int64)
+    original[order] = order[np.maximum.accumulate(np.arange(len(order)) * is_first)]
+    return original
 
 
 def _within(points: Floats, centres: Floats, radii: Floats) -> tuple[Ints, Ints]:
