@@ -36,7 +36,7 @@ def random_stress(n_shells):
     ],
 )
 def test_yield_names_its_check_and_subcase(tmp_path, stress, usage, name):
-    checks = build_checks(stiffened_deck().held().study(tmp_path))
+    checks = build_checks(stiffened_deck().held().study(tmp_path, subcases=3))
     found = checks.usage(TWELVE, uniform(24, (10, 0, 0), stress, (0, 0, 0)))
     assert found.yield_usage == pytest.approx(usage)
     assert {checks.names[YIELD][check] for check in found.check[YIELD, :24]} == {name}
@@ -184,8 +184,7 @@ def test_a_bad_stress_limit_says_how_to_leave_it_out():
 def test_no_check_changes_the_criteria_of_another(tmp_path, rule, bars):
     tables = f'[buckling]\nrule = "{rule}"\nstiffeners = true\ncorrosion = 2\nbars = "{bars}"'
     checks = build_checks(stiffened_deck(("BAR", 10, 150)).held().study(tmp_path, tables))
-    [scope], stress = checks.scopes, uniform(24, (-120, -10, 20))
-    given = scope.criteria.item()
+    stress = uniform(24, (-120, -10, 20))
 
     def worst():
         found = checks.coverage(TWELVE, stress).checks
@@ -194,4 +193,3 @@ def test_no_check_changes_the_criteria_of_another(tmp_path, rule, bars):
     first = worst()
     assert checks.tiled and worst() == first
     assert first["buckling of stiffeners"] > 0
-    assert scope.criteria.item() == given

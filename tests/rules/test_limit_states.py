@@ -433,7 +433,7 @@ def test_rows_predict_the_usage_of_a_nearby_design(tmp_path, rule, mesh):
 
 
 def test_the_worst_subcase_is_that_of_the_subcases_one_by_one(tmp_path):
-    study = stiffened_deck(("T", 60, 130, 10, 8)).held().study(tmp_path)
+    study = stiffened_deck(("T", 60, 130, 10, 8)).held().study(tmp_path, subcases=19)
     checks = build_checks(study)
     stress = ShellStress(*np.random.default_rng(0).normal(0, 70, (2, 19, 24, 3)))
     each = np.array([checks.usage(study.deck.scantlings, stress, case=c).value for c in range(19)])

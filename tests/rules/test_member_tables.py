@@ -92,7 +92,9 @@ def test_ur_s35_gives_the_worked_example():
 def test_rp_c201_stiffeners_match_anybuckling(shared):
     table = columns(shared / "reference/stiffener_rp_c201.csv")
     item = stiffeners(table)
-    resistances = rp_c201.Plating(*plating("rp-c201", item, pressure=table["p_kpa"] / 1000))
+    resistances = rp_c201.EffectivePlating(
+        *plating("rp-c201", item, pressure=table["p_kpa"] / 1000)
+    )
     found = np.maximum(*rp_c201.interaction_sums(item, resistances, 1.15))
     expected = np.maximum(table["uf_plate_side"], table["uf_stiffener_side"])
     assert found == pytest.approx(expected, rel=0.01)
@@ -108,7 +110,7 @@ def test_rp_c201_panels_against_published_resistances(shared):
     sizes = {"hw": 300 - (tf := 300 / 9.2 - 2), "tw": 11, "bf": 9 + 300 / 6.7, "tf": tf}
     table |= {name: np.full(16, size) for name, size in sizes.items()} | {"profile": ["bulb"] * 16}
     item = stiffeners(table, sx=table["sx_R_published"])
-    resistances = rp_c201.Plating(*plating("rp-c201", item))
+    resistances = rp_c201.EffectivePlating(*plating("rp-c201", item))
     stiffener = np.maximum(*rp_c201.interaction_sums(item, resistances, 1.0))
     usage = np.sort(np.maximum(stiffener, item.sx / (resistances.x * item.plate_yield)))
     assert usage[0] > 0.94

@@ -17,9 +17,8 @@ from support.plating import uniform
 
 STEEL, ALUMINIUM = "206000.,,.3,7.85-9", "70000.,,.3,2.66-9"
 MILD = f"{STEEL}\n,235.,235."
-AH36_TABLES = (
-    "[yield]\nnormal = 245\nshear = 153\nvon_mises = 307\n[buckling]\nyield_stress = 355\n"
-)
+AH36_LIMITS = "[yield]\nnormal = 245\nshear = 153\nvon_mises = 307\n"
+AH36_TABLES = f"{AH36_LIMITS}[buckling]\nyield_stress = 355\n"  # as stored studies have it
 AH36, A, H116 = (355, 245, 153, 307), (235, 176, 110, 221), (215, 148, 92.7, 186)
 
 
@@ -53,13 +52,13 @@ def test_limits_are_the_nominal_stresses_of_the_rules(grade, k):
         ([STEEL], "", "", AH36, None),
         ([STEEL], AH36_TABLES, "", AH36, None),
         ([STEEL], "buckling.yield_stress = 235", "", A, None),
-        ([STEEL], "buckling.yield_stress = 390", "", (390, *AH36[1:]), None),
+        ([STEEL], "buckling.yield_stress = 390", "", (390, 259, 162, 325), None),
         ([STEEL], "", "buckling.yield_stress = 235", A, None),
-        ([STEEL], AH36_TABLES, "buckling.yield_stress = 235", (235, *AH36[1:]), "are above"),
+        ([STEEL], AH36_TABLES, "buckling.yield_stress = 235", A, None),
         ([STEEL, STEEL], "", "", AH36, "MAT1 1, 2: no strength is given"),
-        ([STEEL, STEEL], AH36_TABLES, "", AH36, "the deck has several materials"),
+        ([STEEL, STEEL], AH36_LIMITS, "", AH36, "no strength is given"),
         ([ALUMINIUM], "", "", H116, "checked as 5083-H116"),
-        ([ALUMINIUM], AH36_TABLES, "", AH36, "above the assumed yield stress of 215"),
+        ([ALUMINIUM], AH36_LIMITS, "", (215, *AH36[1:]), "above the assumed yield stress of 215"),
         ([ALUMINIUM], "buckling.yield_stress = 215", "", H116, None),
         ([ALUMINIUM, STEEL], AH36_TABLES, "", (215, 215, 124.13, 215), "lowered to the assumed"),
         (["10000.,,.3,2.-9"], "", "", AH36, "neither steel nor aluminium"),

@@ -64,9 +64,24 @@ class Plating:
         ]
         return self
 
-    def study(self, folder, tables="", parameters=ONE_PARAMETER, units="mm-N-t", mm=1.0, mpa=1.0):
+    def study(
+        self,
+        folder,
+        tables="",
+        parameters=ONE_PARAMETER,
+        units="mm-N-t",
+        mm=1.0,
+        mpa=1.0,
+        subcases=0,
+    ):
         up = ",".join(f"{value:.6f}" for value in self.turn @ Z)
-        lines = ["SOL 101", "CEND", "BEGIN BULK", *self.cards]
+        lines = [
+            "SOL 101",
+            "CEND",
+            *(f"SUBCASE {n + 1}" for n in range(subcases)),
+            "BEGIN BULK",
+            *self.cards,
+        ]
         lines += [f"MAT1,1,{206e3 * mpa:.1f},,0.3,7.85-9", f"MAT1,2,{70e3 * mpa:.1f},,0.3,2.7-9"]
         lines += [f"PSHELL,{p},{m},{12 * mm:.4f},{m},,{m}" for p, m in ((1, 1), (2, 1), (3, 2))]
         for point, node in self.nodes.items():

@@ -126,6 +126,8 @@ class Checks:
         self, sizes: Sizes, stress: ShellStress, beam_forces: Floats | None, cases: Ints
     ) -> Floats:
         """Return the net responses (n_responses, len(cases)) in some load cases."""
+        if len(stress.membrane) != len(self.study.deck.subcases):
+            raise ValueError("expected the stresses of each of the deck's subcases")
         stack = self.basis.responses.stack
         found = np.column_stack([stack(stress, beam_forces, self.load_cases[c]) for c in cases])
         return found if sizes.stress_factors is None else found * sizes.stress_factors[:, None]

@@ -9,7 +9,15 @@ import numpy as np
 from bdf_tools.arrays import Ints
 from bdf_tools.model import Deck
 from hullopt.errors import InputError
-from hullopt.study.grades import ALUMINIUM, GRADES, LIMIT_KEYS, STEEL, Metal, metal_with
+from hullopt.study.grades import (
+    ALUMINIUM,
+    GRADES,
+    LIMIT_KEYS,
+    STEEL,
+    Metal,
+    metal_with,
+    stress_limits,
+)
 from hullopt.study.rule_settings import MaterialSettings
 from hullopt.study.settings import Settings
 from hullopt.study.units import Units
@@ -67,7 +75,13 @@ def migrated_entries(deck: Deck, units: Units, settings: Settings) -> list[Mater
     for material in materials:
         is_known = material.source == "deck" or (has_steel and material.metal is ALUMINIUM)
         if material.source != "study" and not (is_known and material.yield_stress <= given):
-            own = {} if is_known else limits
+            # [yield] can only lower the limits of a table, so higher ones go into it.
+            usual = stress_limits(material.metal, given / units.mpa)
+            own = {
+                k: v
+                for k, v in limits.items()
+                if v != "none" and v > usual[k] * units.mpa and not is_known
+            }
             entries.append(MaterialSettings(ids=(material.id,), yield_stress=given, **own))
     return entries
 

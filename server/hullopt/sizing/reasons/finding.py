@@ -183,6 +183,7 @@ class _Finder:
         at, beam, owner = (family, member), member - usage.n_shells, int(parts.of_member[member])
         nearest = self._with_strongest_options if self._held_by[part] == "check" else self._as_built
         allowed, then = float(nearest.allowed[at]), checks.names[family][check]
+        first, *second = checks.load_cases[usage.case[at]].subcase_ids
         values = told.inputs | told.capacities
         return CheckReason(
             name=told.check,
@@ -191,7 +192,8 @@ class _Finder:
             is_beam=beam >= 0,
             elsewhere=member not in parts.members_of(part),
             owner=parts.part(owner) if owner >= 0 else None,
-            subcase=checks.load_cases[usage.case[at]].subcase_ids[0],
+            subcase=first,
+            second_subcase=second[0] if second else None,
             usage=usage.value[at],
             values={name: significant(v, _DIGITS) for name, v in values.items() if v},
             allowed=allowed if math.isfinite(allowed) else 1,
