@@ -133,7 +133,7 @@ def test_iteration_gives_the_direct_answers(deck, solver, factorizations):
         first = iterating.analyse(start)
         assert_alike(first.solution, start_solution, 1e-6)
         assert_alike(first.reanalyse(next_one, 40).solution, direct.solution, 3e-3)
-        reusing = iterating.analyse(next_one, factor_of=start)
+        reusing = iterating.analyse(next_one, factorization_of=start)
         assert_alike(reusing.solution, direct.solution, 1e-5)
         assert relative_error(reusing.gradients(weights, groups), expected) < 1e-4
     assert all(factorizations)
@@ -148,14 +148,16 @@ def test_the_bits_depend_on_the_named_factor_and_not_on_the_past(tmp_path, facto
         with closing(StaticSolver(deck)) as solver:
             for scantlings in earlier:
                 solver.solve(scantlings)
-            found.append(solver.analyse(design(deck, 1), factor_of=design(deck, 0)).solution)
+            found.append(solver.analyse(design(deck, 1), factorization_of=design(deck, 0)).solution)
     assert np.array_equal(found[0].displacement, found[1].displacement)
 
 
 def test_a_factor_that_is_too_unlike_is_given_up(tmp_path, factorizations):
     deck = girder(tmp_path, "clamped").deck()
     with closing(StaticSolver(deck)) as solver:
-        solution = solver.analyse(deck.scantlings, factor_of=design(deck, spread=2.5)).solution
+        solution = solver.analyse(
+            deck.scantlings, factorization_of=design(deck, spread=2.5)
+        ).solution
         assert len(factorizations) == 2
         assert np.array_equal(solution.displacement, solver.solve(deck.scantlings).displacement)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from hullopt.fem.smoothing import smoothed
+from hullopt.fem.iteration import smoothed
 
 SIZE = 30
 

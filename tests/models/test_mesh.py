@@ -91,7 +91,9 @@ def test_the_ship_is_watertight_up_to_the_main_deck(ship):
     edges, uses = np.unique(np.sort(edges_of(ship.shells[wetted])), axis=0, return_counts=True)
     hull = SHIPS["small"].hull
     assert uses.max() == 2
-    assert set(ship.xyz[edges[uses == 1], 2].ravel()) == {hull.row(hull.hull_decks) * hull.spacing}
+    assert set(ship.xyz[edges[uses == 1], 2].ravel()) == {
+        hull.level(hull.hull_decks) * hull.spacing
+    }
 
 
 def test_the_bow_and_stern_have_triangles_and_warped_quadrilaterals(ship):

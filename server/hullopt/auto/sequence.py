@@ -133,9 +133,9 @@ class Sizer:
         runner = self._evaluator.runner
         if not isinstance(runner, BuiltinRunner) or self._evaluator.eigen_solver.limited:
             return False  # modes need a design's own factorization
-        at_hand = runner.factor_of(gradients.analysis.scantlings)
+        at_hand = runner.factorization_of(gradients.analysis.scantlings)
         n_solves = 1 + len(gradients.places) / _ROWS_LIKE_A_SOLVE
-        return runner.solver.cheaper_factor(scantlings, at_hand, n_solves) is at_hand
+        return runner.solver.cheaper_factorization(scantlings, at_hand, n_solves) is at_hand
 
     def _step(self, current: Solved, gradients: Sensitivities) -> Step:
         goal, best, mass_to_beat = self._evaluator.goal, self._evaluator.best, np.inf

@@ -109,7 +109,7 @@ def write_files(folder: Path, deck: str, study: str, scantlings: str | None = No
 
 
 def _holds(path: Path, text: str) -> bool:
-    """Line endings and encoding aside, since an editor may have saved the file again."""
+    """Return whether a file has this text, apart from its line endings and encoding."""
     megabytes = 4 * len(text) // 10**6 + 1
     small_enough = path.is_file() and path.stat().st_size <= megabytes * 1e6
     return small_enough and read_text(path, megabytes) == text

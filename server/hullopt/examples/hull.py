@@ -30,7 +30,7 @@ STIFFENERS = {
 
 @dataclass(frozen=True)
 class Hull:
-    """Lengths are in mm and pressures in MPa. Lines and rows are `spacing` apart."""
+    """Lengths are in mm and pressures in MPa. Lines and levels are `spacing` apart."""
 
     length: float  # between perpendiculars
     side: int  # lines from the centreline to the side
@@ -40,8 +40,8 @@ class Hull:
     spacing: float = 700
     frame_spacing: float = 2800
     divisions: int = 4  # elements in a frame space
-    double_bottom: int = 3  # rows
-    tier: int = 4  # rows between decks
+    double_bottom: int = 3  # levels
+    tier: int = 4  # levels between decks
     block: float = 0.68  # the block coefficient in the rule moments
     deck_load: float = 0.003
     machinery_load: float = 0.010
@@ -74,12 +74,12 @@ class Hull:
     def pillar_line(self) -> int:
         return round(2 * self.side / 3)
 
-    def row(self, deck: int) -> int:
+    def level(self, deck: int) -> int:
         return self.double_bottom + (deck - 1) * self.tier
 
     def midship_half_breadth(self) -> Floats:
-        """Return the half breadth at each row, with the bilge turning inside the double bottom."""
-        height = np.arange(self.row(self.decks) + 1) / self.double_bottom
+        """Return the half breadth at each level. The bilge turns inside the double bottom."""
+        height = np.arange(self.level(self.decks) + 1) / self.double_bottom
         inset = 2 / 3 * self.double_bottom * np.maximum(1 - height, 0) ** 2
         return (self.side - inset) * self.spacing
 
@@ -119,8 +119,8 @@ class Builder:
     def deck(
         self, name: str, thickness: float, deck: int, frames: Span, openings: tuple[Box, ...]
     ) -> Plating:
-        hull, row = self.hull, self.hull.row(deck)
-        box = Box(frames, self.lines, (row, row))
+        hull, level = self.hull, self.hull.level(deck)
+        box = Box(frames, self.lines, (level, level))
         girders = self.mirrored(hull.casing, hull.pillar_line)
         load = hull.machinery_load if deck <= hull.machinery_decks else hull.deck_load
         return Plating(name, thickness, box, _LIGHT, _DECK_BEAM, girders, openings, load)
@@ -128,7 +128,7 @@ class Builder:
     def shell(
         self, name: str, thickness: float, frames: Span, decks: Span, openings: tuple[Box, ...] = ()
     ) -> list[Plating]:
-        boxes = [Box(frames, (y, y), self.rows(decks)) for y in self.mirrored(self.hull.side)]
+        boxes = [Box(frames, (y, y), self.levels(decks)) for y in self.mirrored(self.hull.side)]
         return [
             Plating(name, thickness, box, _MEDIUM, _WEB_FRAME, openings=openings, wetted=True)
             for box in boxes
@@ -143,7 +143,7 @@ class Builder:
         decks: Span,
         openings: tuple[Box, ...] = (),
     ) -> list[Plating]:
-        boxes = [Box(frames, (y, y), self.rows(decks)) for y in self.mirrored(line)]
+        boxes = [Box(frames, (y, y), self.levels(decks)) for y in self.mirrored(line)]
         return [
             Plating(name, thickness, box, _LIGHT, _WALL_FRAME, openings=openings) for box in boxes
         ]
@@ -151,7 +151,7 @@ class Builder:
     def bulkhead(
         self, name: str, thickness: float, frame: int, decks: Span, openings: tuple[Box, ...] = ()
     ) -> Plating:
-        box = Box((frame, frame), self.lines, self.rows(decks))
+        box = Box((frame, frame), self.lines, self.levels(decks))
         stiffener = _MEDIUM if decks[0] == 1 else _LIGHT
         return Plating(name, thickness, box, stiffener, openings=openings)
 
@@ -160,7 +160,7 @@ class Builder:
         hull, tiers = self.hull, []
         lines = self.mirrored(hull.casing, hull.pillar_line, hull.side)
         for deck in range(1, hull.decks):
-            foot, head = self.rows((deck, deck + 1))
+            foot, head = self.levels((deck, deck + 1))
             places = tuple(
                 (x, y)
                 for x in range(frames[0] + 1, frames[1], 2)
@@ -173,9 +173,9 @@ class Builder:
 
     def windows(self, frames: Span, decks: Span) -> tuple[Box, ...]:
         """Open every second frame space, clear of the wall's ends."""
-        row = self.hull.row
+        level = self.hull.level
         return tuple(
-            Box((x, x + 1), self.lines, (row(deck) + 1, row(deck + 1) - 1))
+            Box((x, x + 1), self.lines, (level(deck) + 1, level(deck + 1) - 1))
             for x in range(frames[0] + 1, frames[1] - 1)
             for deck in range(*decks)
             if x % 2
@@ -183,19 +183,21 @@ class Builder:
 
     def doors(self, frames: Span) -> tuple[Box, ...]:
         """Stagger the doors: one above another, they would cut the wall in two."""
-        row = self.hull.row
+        level = self.hull.level
         return tuple(
-            Box((x, x + 1), self.lines, (row(deck), row(deck + 1) - 1))
+            Box((x, x + 1), self.lines, (level(deck), level(deck + 1) - 1))
             for deck in range(2, self.hull.decks)
             for x in range(frames[0] + 2 + 4 * (deck % 2), frames[1] - 1, 8)
         )
 
     def stairwell(self, frame: int) -> Box:
         hull = self.hull
-        return Box((frame, frame + 2), self.across(hull.casing - 1), self.rows((2, hull.decks - 1)))
+        return Box(
+            (frame, frame + 2), self.across(hull.casing - 1), self.levels((2, hull.decks - 1))
+        )
 
-    def rows(self, decks: Span) -> Span:
-        return self.hull.row(decks[0]), self.hull.row(decks[1])
+    def levels(self, decks: Span) -> Span:
+        return self.hull.level(decks[0]), self.hull.level(decks[1])
 
 
 def _holds(box: Box, point: tuple[int, int, int]) -> bool:

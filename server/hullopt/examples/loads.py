@@ -78,7 +78,7 @@ def _balance(imbalance: Callable[[Floats], list[float]], hull: Hull, unknowns: i
     if np.abs(imbalance(wave)).max() > 1e-6:
         raise InputError("No wave balances this hull. Change its deck loads or its proportions.")
     # The superstructure takes no sea pressure, so a crest may do no more than wash its foot.
-    highest = (hull.row(hull.hull_decks) + hull.tier / 2) * hull.spacing
+    highest = (hull.level(hull.hull_decks) + hull.tier / 2) * hull.spacing
     if _surface(np.linspace(-0.5, 0.5), *wave).max() > highest:
         raise InputError("The sea rises over the main deck. Raise hull_decks, or lower the loads.")
     return wave

@@ -1,4 +1,4 @@
-"""The parts of a hull, placed on a lattice of frames (x), stiffener lines (y) and rows (z)."""
+"""The parts of a hull, placed on a lattice of frames (x), stiffener lines (y) and levels (z)."""
 
 from dataclasses import dataclass
 from math import pi
@@ -10,7 +10,7 @@ Span = tuple[int, int]
 class Box(NamedTuple):
     frames: Span
     lines: Span  # 0 is the centreline, and port is positive
-    rows: Span  # 0 is the keel
+    levels: Span  # 0 is the keel
 
 
 @dataclass(frozen=True)
@@ -72,4 +72,4 @@ class PillarGrid:
 
     section: StiffenerSection
     places: tuple[tuple[int, int], ...]  # (frame, line)
-    rows: Span
+    levels: Span

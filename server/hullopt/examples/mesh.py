@@ -19,11 +19,11 @@ _IN_PLANE = {0: (1, 2), 1: (0, 2), 2: (0, 1)}
 
 @dataclass(frozen=True)
 class Lattice:
-    """The hull's form at each station and row. A frame space holds `divisions` stations."""
+    """The hull's form at each station and level. A frame space holds `divisions` stations."""
 
-    x: Floats  # (stations, rows)
-    half_breadth: Floats  # (stations, rows)
-    spacing: float  # of lines and rows
+    x: Floats  # (stations, levels)
+    half_breadth: Floats  # (stations, levels)
+    spacing: float  # of lines and levels
     divisions: int
 
     @property
@@ -37,18 +37,20 @@ class Lattice:
 
     def keys(self, points: Ints) -> Ints:
         """Number points (..., 3), so that those which meet on the side get one number."""
-        station, line, row = np.moveaxis(points, -1, 0)
-        side = self.side_line[station, row]
+        station, line, level = np.moveaxis(points, -1, 0)
+        side = self.side_line[station, level]
         shifted = np.clip(line, -side, side) + self.side_line.max()
-        return np.ravel_multi_index((station, shifted, row), self._shape)
+        return np.ravel_multi_index((station, shifted, level), self._shape)
 
     def positions(self, keys: Ints) -> Floats:
-        station, shifted, row = np.unravel_index(keys, self._shape)
+        station, shifted, level = np.unravel_index(keys, self._shape)
         line = shifted - self.side_line.max()
-        on_side = np.abs(line) == self.side_line[station, row]
-        y = np.where(on_side, np.sign(line) * self.half_breadth[station, row], line * self.spacing)
+        on_side = np.abs(line) == self.side_line[station, level]
+        y = np.where(
+            on_side, np.sign(line) * self.half_breadth[station, level], line * self.spacing
+        )
         # Rounded as the deck holds them, so that the loads balance on the written model.
-        return np.column_stack([self.x[station, row], y, row * self.spacing]).round()
+        return np.column_stack([self.x[station, level], y, level * self.spacing]).round()
 
     @property
     def _shape(self) -> tuple[int, int, int]:
@@ -159,8 +161,10 @@ def _stiffeners(quads: Ints, edge_sections: Ints, normals: Floats) -> tuple[Ints
 
 def _pillar_ends(lattice: Lattice, tier: PillarGrid, node_keys: Ints) -> Ints:
     places = np.array(tier.places).reshape(-1, 2) * [lattice.divisions, 1]
-    foot, head = tier.rows
-    points = np.stack([np.insert(places, 2, row, axis=1) for row in (foot, head, foot + 1)], axis=1)
+    foot, head = tier.levels
+    points = np.stack(
+        [np.insert(places, 2, level, axis=1) for level in (foot, head, foot + 1)], axis=1
+    )
     keys = lattice.keys(points)
     on_foot, on_head, in_wall = np.isin(keys, node_keys).T
     return node_keys.searchsorted(keys[on_foot & on_head & ~in_wall, :2])

@@ -1,4 +1,4 @@
-"""An example's study of whole scantlings: every check, every freedom, and nothing left to fail."""
+"""An example's study of whole scantlings, with all checks and all kinds of design variable."""
 
 import json
 from collections.abc import Sequence
@@ -46,7 +46,7 @@ def scantlings_text(
     is_ship: bool = False,
 ) -> str:
     parameters = "\n".join(map(_parameter, (*regions, _FLOORS, _BULKHEADS)))
-    flooded = _SEA_WATER * hull.spacing * (hull.row(hull.hull_decks - 1) - hull.double_bottom)
+    flooded = _SEA_WATER * hull.spacing * (hull.level(hull.hull_decks - 1) - hull.double_bottom)
     properties = {name: section.name for name, section in STIFFENERS.items()}
     heavy = _HEAVY_STOCK if is_ship else {}
     stiffeners = "\n".join(

@@ -61,7 +61,7 @@ def _hull_form(hull: Hull) -> Lattice:
     midship = hull.midship_half_breadth()
     stations = round(hull.length / hull.frame_spacing) * hull.divisions + 1
     along = np.linspace(-1, 1, stations)[:, None]
-    height = np.minimum(np.arange(len(midship)) / hull.row(hull.hull_decks), 1)
+    height = np.minimum(np.arange(len(midship)) / hull.level(hull.hull_decks), 1)
 
     shoulder = 0.25 + 0.35 * height
     entrance = np.maximum((along - shoulder) / (1 - shoulder), 0)
@@ -81,7 +81,7 @@ class _Layout:
     def __init__(self, hull: Hull) -> None:
         self.hull, self.builder = hull, Builder(hull, both_sides=True)
         self.frames = self._between(0, 1)
-        main, top, rows = hull.hull_decks, hull.decks, self.builder.rows
+        main, top, levels = hull.hull_decks, hull.decks, self.builder.levels
 
         # The superstructure is a long block under a short one: their frames, by their decks.
         step = top - (top - main) // 3
@@ -92,13 +92,13 @@ class _Layout:
         hall_top = min(main + 3, step)
         across = self.builder.across
         self.halls = (
-            Box(self._between(0.73, 0.81), across(hull.pillar_line), rows((main, hall_top))),
-            Box(self._between(0.46, 0.53), across(hull.casing), rows((main - 1, hall_top))),
+            Box(self._between(0.73, 0.81), across(hull.pillar_line), levels((main, hall_top))),
+            Box(self._between(0.46, 0.53), across(hull.casing), levels((main - 1, hall_top))),
         )
         self.recess_line = hull.side - max(2, hull.side // 5)
         self.recess_frames, self.recess_decks = self._between(0.28, 0.7), (main, main + 2)
         self.recesses = tuple(
-            Box(self.recess_frames, lines, rows(self.recess_decks))
+            Box(self.recess_frames, lines, levels(self.recess_decks))
             for lines in ((self.recess_line, hull.side), (-hull.side, -self.recess_line))
         )
         self.watertight = range(self._between(0.09, 1)[0], self.frames[1] - 2, 8)
@@ -114,7 +114,7 @@ class _Layout:
         davits = tuple((x, y) for x in range(aft + 4, fore - 1, 4) for y in sides)
         return [
             *self.builder.pillars(self.frames, self.halls),
-            PillarGrid(tube(400, 20), davits, self.builder.rows(self.recess_decks)),
+            PillarGrid(tube(400, 20), davits, self.builder.levels(self.recess_decks)),
         ]
 
     def _between(self, aft: float, fore: float) -> Span:
@@ -148,8 +148,11 @@ class _Layout:
         stairs = tuple(builder.stairwell(frame + 1) for frame in self.fire_zones)
         # A hall keeps its floor and ceiling. A recess keeps its ceiling and has its own floor.
         voids = (
-            *(hall._replace(rows=(hall.rows[0] + 1, hall.rows[1] - 1)) for hall in self.halls),
-            *(box._replace(rows=(box.rows[0], box.rows[1] - 1)) for box in self.recesses),
+            *(
+                hall._replace(levels=(hall.levels[0] + 1, hall.levels[1] - 1))
+                for hall in self.halls
+            ),
+            *(box._replace(levels=(box.levels[0], box.levels[1] - 1)) for box in self.recesses),
         )
         extent = {
             deck: frames

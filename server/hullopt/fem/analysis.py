@@ -1,4 +1,4 @@
-"""A solved design, and all that can be asked of its factor."""
+"""A solved design: its solution, derivatives, buckling modes and reanalysis of nearby designs."""
 
 from dataclasses import replace
 
@@ -13,15 +13,15 @@ from hullopt.fem.sensitivity import Derivatives
 from hullopt.fem.state import State, advance_state
 from hullopt.fem.variations import ThicknessVariation, by_group, with_profiles
 
-_DERIVATIVES = 1e-4  # a residual; the error that it leaves is smaller still
-_MODES = 5e-3  # a residual; a factor that stands apart errs by its square
+_DERIVATIVES = 1e-4  # the residual of the solves for derivatives
+_MODES = 5e-3  # the residual of the modes; a distinct eigenvalue errs by its square
 
 
 class SolvedModel:
-    """It stays valid while its solver is open. If the solver has factorized another design since,
-    the next question costs a factorization.
+    """A solved design, which stays valid while its solver is open.
 
-    A `residual` bounds the iteration. A factor in double precision seldom needs any.
+    If the solver has factorized another design since, the next call factorizes this one again. A
+    `residual` is the tolerance of the iteration, which double precision seldom needs.
     """
 
     def __init__(self, state: State) -> None:
@@ -68,18 +68,18 @@ class SolvedModel:
     ) -> Modes:
         """Find the lowest modes of elastic buckling in each subcase, or in those marked.
 
-        The shells marked as `following` follow their beams, folds and free edges. They have no
-        modes of their own, which leaves those of stiffeners, frames and pillars.
+        The shells marked as `following` move statically with their beams, folds and free edges.
+        They have no plate modes, which leaves the modes of stiffeners, frames and pillars.
         """
         return Modes(self._state, n_modes, following, subcases, tolerance)
 
     def reanalyse(
         self, scantlings: Scantlings, steps: int, start: "SolvedModel | None" = None
     ) -> "SolvedModel":
-        """Estimate another design by at most `steps` back-substitutions on this one's factor.
+        """Approximate another design by at most `steps` iterations on this one's factorization.
 
-        They start from this motion, or from that of `start`. Nothing is factorized. Unless
-        the scantlings have bars, those of this design weigh on it.
+        They start from this design's displacements, or from those of `start`. Unless the scantlings
+        have bars, the mass of this design's bars is used.
         """
         if scantlings.bars is None:
             scantlings = replace(scantlings, bars=self._state.members.bars)

@@ -15,7 +15,7 @@ _ROWS_FOR_A_THREAD = 10_000
 
 
 class Assembly:
-    """`expand` (n_freedoms, n_unknowns) gives all freedoms from the `unknown` ones.
+    """The stiffness matrix on the `unknown` freedoms, from which `expand` gives all freedoms.
 
     Most elements are added straight into the matrix. The few that touch a dependent freedom go
     through a sparse product.

@@ -35,8 +35,8 @@ class BeamFamily:
         run_all(formulate, blocks(n))
         self.elements = Elements(deck.beams.nodes.astype(np.int32), shapes, np.ones((n, 6)))
         self.span_loads = {
-            row: SpanLoads(deck, subcase.beam_loads)
-            for row, subcase in enumerate(deck.subcases)
+            case: SpanLoads(deck, subcase.beam_loads)
+            for case, subcase in enumerate(deck.subcases)
             if len(subcase.beam_loads.beams)
         }
 

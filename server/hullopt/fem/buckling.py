@@ -13,8 +13,8 @@ from hullopt.fem.sensitivity import Derivatives
 from hullopt.fem.state import State
 from hullopt.fem.variations import ThicknessVariation, Variation, by_group, with_profiles
 
-# No factor is given that would strain the structure more. Far beyond it lie modes that are no
-# buckling, in which the stress overcomes the modulus itself.
+# Buckling factors that would give a greater strain are dropped. Far beyond it lie spurious modes,
+# in which the stress exceeds the modulus.
 _GREATEST_STRAIN = 0.1
 _RESIDUAL = 1e-4  # of the adjoints
 
@@ -26,7 +26,7 @@ class _Mode:
     factor: float
     field: Floats  # with the beams' inner freedoms, and a strain energy of 1/2
     softening: Floats  # (n_freedoms,); the forces of the prestress on it, negated
-    settling: Floats  # the motion that those would give plating that has to follow
+    settling: Floats  # the motion of the `following` plating under those forces
 
 
 class Modes:
@@ -49,15 +49,15 @@ class Modes:
         self._n_freedoms = len(state.motion)
         self._modes: list[_Mode] = []
         subcases, group_of = state.members.deck.subcases, state.cases.group_of
-        row_of = {subcase.id: row for row, subcase in enumerate(subcases)}
-        loaded_by = np.array([row_of[subcase.prestress or subcase.id] for subcase in subcases])
+        index_of = {subcase.id: case for case, subcase in enumerate(subcases)}
+        loaded_by = np.array([index_of[subcase.prestress or subcase.id] for subcase in subcases])
         group_of = group_of if searched is None else np.where(searched, group_of, -1)
         for number in np.unique(group_of[group_of >= 0]).tolist():
             n_inner = self._prestress.size - self._n_freedoms
             problem = Eigenproblem(state.equilibria[number], n_inner, following)
             for source in np.unique(loaded_by[group_of == number]).tolist():
-                rows = np.flatnonzero((group_of == number) & (loaded_by == source))
-                self._find(problem, rows, source, n_modes, tolerance)
+                cases = np.flatnonzero((group_of == number) & (loaded_by == source))
+                self._find(problem, cases, source, n_modes, tolerance)
         self.factors = np.full((len(subcases), n_modes), np.inf)
         self.plate_share = np.zeros(self.factors.shape)
         members = state.members
@@ -73,7 +73,7 @@ class Modes:
         is 1, unless the mode moves no node, as that of a pillar of one element may not."""
         nodes = self._state.members.deck.nodes
         shapes = np.zeros((*self.factors.shape, len(nodes.ids), 6), np.float32)
-        # So short an arm lets rotations count only in a mode of nothing else.
+        # With so short an arm, rotations set the scale only in a mode without translations.
         arm = 1e-5 * np.ptp(nodes.xyz, axis=0).max()
         for mode in self._modes:
             if np.sum(mode.field[self._n_freedoms :] ** 2) < 1 - 1e-6:
@@ -88,7 +88,7 @@ class Modes:
         """Return the derivatives (n_subcases, n_modes, n_variables) of the log of each factor, for
         the modes that are `wanted`; zeros for the rest. Each costs one adjoint.
 
-        The variables are those of `Analysis.gradients`. Modes of equal factors have derivatives
+        The variables are those of `SolvedModel.gradients`. Modes of equal factors have derivatives
         only as a set.
         """
         state = self._state
@@ -110,7 +110,7 @@ class Modes:
         return result
 
     def _find(
-        self, problem: Eigenproblem, rows: Ints, source: int, n_modes: int, tolerance: float
+        self, problem: Eigenproblem, cases: Ints, source: int, n_modes: int, tolerance: float
     ) -> None:
         if not (strain := self._prestress.strain(source)):
             return
@@ -121,8 +121,8 @@ class Modes:
             softening = -(geometric @ field)[: self._n_freedoms]
             settling = problem.plate_motion(softening)[:, 0]
             self._modes += [
-                _Mode((row, rank), source, factor, field[:, 0], softening[:, 0], settling)
-                for row in rows.tolist()
+                _Mode((case, rank), source, factor, field[:, 0], softening[:, 0], settling)
+                for case in cases.tolist()
             ]
 
     def _by_energy(self, mode: _Mode, variation: Variation) -> Floats:

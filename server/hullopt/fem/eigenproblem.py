@@ -1,4 +1,4 @@
-"""The lowest buckling modes under one set of constraints, by ARPACK on the static factor.
+"""The lowest buckling modes under one set of constraints, by ARPACK on the static factorization.
 
 With G the geometric stiffness negated, G x = K x / factor. So the lowest positive factors are the
 greatest eigenvalues, and those of the reversed load lie at the other end of the spectrum.
@@ -20,7 +20,7 @@ from hullopt.fem.plating import inside_panels, plate_motions
 _DENSE = 200  # unknowns, up to which LAPACK finds every mode
 # ARPACK's basis. A short one lets it stop early, and a long one gets past strong tension.
 _SEARCHES = ((12, 60), (60, 100))  # vectors beyond two for each mode, and restarts
-# Buckling modes are local, and a factor in single precision errs in the smooth motions.
+# A loose tolerance: single precision errs in smooth displacements, and modes are local.
 _RESIDUAL = 1e-2
 # ARPACK's tolerance is relative. A shift by this many times the least eigenvalue of interest lets
 # it stop among the countless eigenvalues near zero, where nothing buckles.
@@ -29,14 +29,14 @@ _ALIKE = 1e-9  # the square of the angle under which two vectors count as one
 
 
 class Eigenproblem:
-    """Its vectors hold the system's unknowns, and then `n_inner` freedoms of unit stiffness.
+    """The buckling eigenproblem on the system's unknowns and `n_inner` freedoms inside beams.
 
     The shells marked as `following` do not buckle by themselves: they follow their supports as they
     would statically.
     """
 
     def __init__(self, equilibrium: Equilibrium, n_inner: int, following: Bools | None) -> None:
-        equilibrium.use_own_factor()
+        equilibrium.use_own_factorization()
         self._equilibrium, system = equilibrium, equilibrium.system
         self._count = len(system.freedoms)
         self._size = self._count + n_inner
@@ -58,7 +58,7 @@ class Eigenproblem:
             basis = self._search(softening, n_modes, _SHIFT / greatest, tolerance)
         if not basis.size:
             return np.zeros(0), basis
-        # Rayleigh's quotients square the error of the search, and that of its factor.
+        # Rayleigh quotients square the errors of the search and of the factorization.
         values, vectors = linalg.eigh(basis.T @ softening(basis), basis.T @ self._stiffness(basis))
         lowest = np.flatnonzero(values > 1 / greatest)[::-1][:n_modes]
         return 1 / values[lowest], basis @ vectors[:, lowest]
@@ -137,7 +137,7 @@ class Eigenproblem:
 
 
 class _Plating:
-    """The plating between supports that stand still, with a factor of its own."""
+    """The static condensation of the plating between its supports, with its own factorization."""
 
     def __init__(self, equilibrium: Equilibrium, shells: Bools) -> None:
         system, members = equilibrium.system, equilibrium.members
@@ -156,7 +156,7 @@ class _Plating:
         return self._basis @ self._solve(self._basis.T @ loads)
 
     def following(self, motion: Floats) -> Floats:
-        """Let the plating settle, with its supports as they are in `motion`."""
+        """Return `motion` with the plating in equilibrium between its displaced supports."""
         return motion - self._basis @ self._solve(self._coupling @ motion)
 
     def carried(self, loads: Floats) -> Floats:

@@ -3,6 +3,7 @@
 An element's matrix is `shapes.T @ diag(stiffness) @ shapes`. The shapes depend on geometry alone,
 so they are computed once, and a new thickness changes only the stiffnesses.
 
+A *freedom* is a degree of freedom, and a *motion* the displacements and rotations of all nodes.
 A field over the model has shape (n_freedoms, n_columns), in the nodes' own axes. Freedom
 `6 * node + i` is a translation for i < 3 and a rotation otherwise.
 """
@@ -60,7 +61,7 @@ class Elements:
         return self.amplitudes(field[:, None])[0] ** 2 * self.stiffness
 
     def spread(self, elements: Ints, columns: Ints, weights: Floats, loads: Floats) -> None:
-        """Add to `loads` what does the work of weighted amplitudes (n, r) of the first r modes."""
+        """Add to `loads` the nodal forces conjugate to `weights` (n, r) on the first r modes."""
         if len(elements):
             elements, columns = elements.astype(np.int64), columns.astype(np.int64)
             _spread(

@@ -1,4 +1,4 @@
-"""The choice of sparse factorizer, and the two that stand in where MKL is missing."""
+"""The choice of sparse direct solver, and the two fallbacks for a machine without MKL."""
 
 from typing import Any, Protocol
 
@@ -24,18 +24,18 @@ class Factorizer(Protocol):
         """Solve for all the columns of (n, n_columns)."""
 
     def release(self) -> None:
-        """Free the factor, but keep the ordering where that is possible."""
+        """Free the factorization, but keep the ordering where that is possible."""
 
     def close(self) -> None: ...
 
 
 class _Fallback:
-    """A factorizer from a Python library, which frees its factor with the last reference."""
+    """A factorizer from a Python library, which frees its memory with the last reference."""
 
-    _factor: Any = None
+    _factorization: Any = None
 
     def release(self) -> None:
-        self._factor = None
+        self._factorization = None
 
     def close(self) -> None:
         self.release()
@@ -48,16 +48,16 @@ class Cholmod(_Fallback):
         from sksparse import cholmod
 
         try:
-            if self._factor is None:
-                self._factor = cholmod.analyze(upper.T)
-            self._factor.cholesky_inplace(upper.T)
+            if self._factorization is None:
+                self._factorization = cholmod.analyze(upper.T)
+            self._factorization.cholesky_inplace(upper.T)
         except cholmod.CholmodNotPositiveDefiniteError as error:
             raise LinAlgError(error) from None
         except cholmod.CholmodOutOfMemoryError:
             raise MemoryError from None
 
     def solve(self, loads: Floats) -> Floats:
-        return np.asarray(self._factor(loads))
+        return np.asarray(self._factorization(loads))
 
 
 class SuperLU(_Fallback):
@@ -71,14 +71,14 @@ class SuperLU(_Fallback):
         places = np.hstack([[terms.row, terms.col], [terms.col[off], terms.row[off]]])
         full = sparse.csc_matrix((np.append(terms.data, terms.data[off]), places), upper.shape)
         try:
-            self._factor = splu(
+            self._factorization = splu(
                 full, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
             )
         except RuntimeError as error:
             raise LinAlgError(error) from None
 
     def solve(self, loads: Floats) -> Floats:
-        return np.asarray(self._factor.solve(loads))
+        return np.asarray(self._factorization.solve(loads))
 
 
 def best_factorizer() -> type[Factorizer]:

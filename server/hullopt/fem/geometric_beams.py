@@ -55,7 +55,7 @@ _FORM = _second_order_work()
 
 
 class BeamGeometry:
-    """Forces are those at the ends (n_beams, 2, 6), and a field has the inner freedoms too."""
+    """The beams' geometric stiffness, from end forces (n_beams, 2, 6), with inner freedoms."""
 
     def __init__(self, deck: Deck) -> None:
         beams, (_, axes) = deck.beams, beam_geometry(deck)
@@ -74,7 +74,7 @@ class BeamGeometry:
         self._columns = _Columns(deck, self._free)
 
     def matrix(self, forces: Floats, factors: Floats) -> sparse.csr_matrix:
-        """`factors` (n_subcases,) are those of the subcases whose PLOAD1s act."""
+        """Return the matrix. `factors` (n_subcases,) scale the PLOAD1s of each subcase."""
         slopes = self._struts.sparse_shapes(np.arange(len(self._held)), self.size)
         slopes.eliminate_zeros()
         axial = forces[self._held, :, AXIAL].mean(axis=1, keepdims=True) * self._struts.stiffness
@@ -121,7 +121,7 @@ class _Columns:
         inner = 6 * len(deck.nodes.ids) + np.arange(n * _INNER).reshape(n, _INNER)
         self.places = np.hstack([freedoms(beams.nodes[index]), inner])
         self._weights = spans.length[:, None] * _WEIGHTS
-        self._rows = _column_rows(deck, index, spans)
+        self._kinematics = _column_kinematics(deck, index, spans)
 
         # Moments and shears need a torsional stiffness to work against.
         twists = (beams.torsion[index] > 0) & ~beams.pins[index, :, 3].all(axis=1)
@@ -133,15 +133,14 @@ class _Columns:
         arms = beams.offsets[index] @ spans.axes.swapaxes(1, 2) * [[-1], [1]]
         outer = np.einsum("fi,nej->nefij", np.eye(3), arms)
         swing = (outer + outer.swapaxes(3, 4)) / 2 - arms[..., None, None] * np.eye(3)
-        turn = (spans.axes[:, None] @ deck.nodes.axes[beams.nodes[index]].swapaxes(2, 3))[
-            :, :, None
-        ]
+        to_basic = deck.nodes.axes[beams.nodes[index]].swapaxes(2, 3)
+        turn = (spans.axes[:, None] @ to_basic)[:, :, None]
         self._swing = turn.swapaxes(3, 4) @ swing @ turn  # (n, end, force, 3, 3), in node axes
 
     def matrices(self, ends: Floats, factors: Floats) -> Floats:
         forces = _SHARES @ ends + self._bulge(factors)
         form = np.einsum("npf,nfij->npij", forces * self._weights[..., None], self._form)
-        matrices = (self._rows.swapaxes(2, 3) @ form @ self._rows).sum(axis=1)
+        matrices = (self._kinematics.swapaxes(2, 3) @ form @ self._kinematics).sum(axis=1)
         for end, turns in enumerate((slice(3, 6), slice(9, 12))):
             matrices[:, turns, turns] += np.einsum(
                 "nf,nfij->nij", ends[:, end, :3], self._swing[:, end]
@@ -150,7 +149,7 @@ class _Columns:
 
     def work(self, field: Floats) -> Floats:
         own = field[self.places]
-        values = np.einsum("npim,nm->npi", self._rows, own)
+        values = np.einsum("npim,nm->npi", self._kinematics, own)
         work = _SHARES.T @ np.einsum(
             "np,npi,nfij,npj->npf", self._weights, values, self._form, values
         )
@@ -163,9 +162,9 @@ class _Columns:
         stations = np.append(_STATIONS, 1)
         cuts = self._index.repeat(len(stations)), np.tile(stations, len(self._index))
         forces = np.zeros((len(cuts[0]), 6))
-        for row in np.flatnonzero(factors):
-            forces += factors[row] * span_forces(
-                self._deck, self._deck.subcases[row].beam_loads, *cuts
+        for case in np.flatnonzero(factors):
+            forces += factors[case] * span_forces(
+                self._deck, self._deck.subcases[case].beam_loads, *cuts
             )
         forces = forces.reshape(-1, len(stations), 6)
         return forces[:, :-1] - _STATIONS[:, None] * forces[:, -1:]
@@ -174,7 +173,7 @@ class _Columns:
 _SHARES = np.column_stack([1 - _STATIONS, _STATIONS])
 
 
-def _column_rows(deck: Deck, index: Ints, spans: BeamMatrices) -> Floats:
+def _column_kinematics(deck: Deck, index: Ints, spans: BeamMatrices) -> Floats:
     """Return the eight quantities of the quadratic form (n, n_points, 8, 12 + inner)."""
     beams, n, length = deck.beams, len(index), spans.length[:, None, None]
     hinged = spans.unpinned[:, :, _HINGES] * beams.pins[index].reshape(n, 1, 12)[..., _HINGES]
@@ -198,7 +197,7 @@ def _column_rows(deck: Deck, index: Ints, spans: BeamMatrices) -> Floats:
 
 
 def _inverse_root(matrices: Floats) -> Floats:
-    """Of symmetric matrices, with zero for the directions in which they are zero."""
+    """Return the inverse square root of symmetric matrices, with zero in their null space."""
     values, vectors = np.linalg.eigh(matrices)
     return _from_axes(np.where(values > 1e-13 * values[:, -1:], values, np.inf) ** -0.5, vectors)
 

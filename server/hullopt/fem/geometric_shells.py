@@ -1,4 +1,4 @@
-"""The geometric stiffness of shells and shear panels, and the stiffness of following pressure.
+"""The geometric stiffness of shells and shear panels, and the follower stiffness of pressure.
 
 Matrices act on translations in the basic system.
 """
@@ -13,7 +13,7 @@ from hullopt.fem.elements import Elements, blocks, cross_matrix
 from hullopt.fem.facets import CORNERS, INTERIOR, Facets
 from hullopt.fem.shell_modes import HOURGLASS, linear_stresses
 
-HOURGLASS_MODES = slice(-4, None)  # among those of a quadrilateral
+HOURGLASS_MODES = slice(-4, None)  # among the modes of a quadrilateral
 
 
 class Membranes:
@@ -26,7 +26,7 @@ class Membranes:
     def __init__(
         self, deck: Deck, ids: Ints, nodes: Ints, axes: Floats, points: Ints, bends: bool = False
     ) -> None:
-        """`points` (n, k) are those whose translations the corners have."""
+        """`points` (n, k) number the corners' translations, as `shell_points` gives them."""
         self._points = points
         n, k = nodes.shape
         self.n_forces = 3 + 2 * bends
@@ -88,7 +88,7 @@ def hourglass_shares(deck: Deck, shells: Ints, elements: Elements) -> Floats:
 
 
 def shear_panel_membranes(deck: Deck, elements: Elements) -> tuple[Membranes, Floats]:
-    """Also return the mean forces per length (n, n_modes, 3) of a unit amplitude of each mode."""
+    """Return the membranes, and the forces per length (n, n_modes, 3) of each unit mode."""
     panels = deck.shear_panels
     area, centroid, axes = shell_geometry(deck.nodes.xyz, panels.nodes)
     arms = (deck.nodes.xyz[panels.nodes] - centroid[:, None]) @ axes[:, :2].swapaxes(1, 2)

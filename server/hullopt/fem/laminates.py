@@ -19,12 +19,12 @@ _NO_STIFFNESS = 1e-9  # of the greatest modulus, so that a direction without any
 
 
 class LaminateFamily:
-    """All such triangles (k = 3) or quadrilaterals (k = 4). The first six modes are uniform."""
+    """The laminated triangles (k = 3) or quadrilaterals (k = 4). Six uniform modes come first."""
 
     def __init__(self, deck: Deck, k: int) -> None:
         shells, laminates = deck.shells, deck.shells.laminates
-        self._rows = np.flatnonzero((shells.nodes[laminates.shells] >= 0).sum(axis=1) == k)
-        self.index = laminates.shells[self._rows]
+        self._laminate = np.flatnonzero((shells.nodes[laminates.shells] >= 0).sum(axis=1) == k)
+        self.index = laminates.shells[self._laminate]
         nodes = np.ascontiguousarray(shells.nodes[self.index, :k], dtype=np.int32)
         n, n_modes = len(nodes), 6 + 2 * k + 4 * (k == 4)
         self.elements = Elements(nodes, np.empty((n, n_modes, 6 * k)), np.empty((n, n_modes)))
@@ -35,7 +35,7 @@ class LaminateFamily:
 
     def _formulate(self, deck: Deck, block: slice) -> None:
         shells, index, nodes = deck.shells, self.index[block], self.elements.nodes[block]
-        section = shells.laminates.stiffness[self._rows[block]]
+        section = shells.laminates.stiffness[self._laminate[block]]
         facets = Facets(shells.ids[index], deck.nodes.xyz[nodes], shells.axes[index])
         stretch, deflection, tilt, drilling = shell_modes.kinematics(
             facets, deck.nodes.axes[nodes], shells.offset[index]
@@ -57,7 +57,7 @@ class LaminateFamily:
         rigidity = np.linalg.inv(compliance[:, 3:, 3:]) * acts[:, 1, None, None]
 
         along = _uniaxial(facets.tangents if facets.k == 4 else facets.edges) * [1, 1, 2]
-        across = shells.laminates.shear_compliance[self._rows[block]]
+        across = shells.laminates.shear_compliance[self._laminate[block]]
         slip, flexibility = shell_modes.transverse_shear(
             facets,
             deflection,

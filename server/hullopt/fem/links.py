@@ -1,4 +1,4 @@
-"""RBE2, RBE3 and MPC: freedoms that follow from others."""
+"""RBE2, RBE3 and MPC: dependent degrees of freedom, in terms of the independent ones."""
 
 from collections.abc import Iterable, Iterator
 
@@ -88,7 +88,7 @@ def _rigid(nodes: Nodes, element: Rbe2) -> _Link:
 
 
 def _interpolated(deck: Deck, element: Rbe3) -> _Link:
-    """The rigid motion that fits the nodes best, by weighted least squares."""
+    """Return the link of an RBE3: the rigid motion that fits its nodes by least squares."""
     xyz = deck.nodes.xyz
     reach = np.linalg.norm(xyz[element.nodes] - xyz[element.dependent_node], axis=1).mean() or 1.0
     # As in Nastran, a rotation counts as the translation that it gives at the mean distance.

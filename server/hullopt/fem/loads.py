@@ -7,6 +7,7 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import Deck, Nodes, Pressures, Subcase
 from bdf_tools.scantlings import FlatBars
+from hullopt.arrays import summed
 from hullopt.fem.elements import cross_matrix, rigid_link
 from hullopt.fem.facets import INTERIOR, corner_areas, surface_vectors
 
@@ -34,14 +35,11 @@ def _pressure_forces(deck: Deck, pressures: Pressures, k: int) -> Floats:
     areas = np.where(direction.any(axis=2, keepdims=True), directed, normals)
     values = INTERIOR[k].values
     forces = values.T @ ((pressures.corners[chosen, :k] @ values.T)[..., None] * areas)
-    n_nodes = len(deck.nodes.ids)
-    return np.column_stack(
-        [np.bincount(nodes.ravel(), forces[..., i].ravel(), n_nodes) for i in range(3)]
-    )
+    return summed(nodes.ravel(), forces.reshape(-1, 3), len(deck.nodes.ids))
 
 
 class Mass:
-    """The lumped mass matrix. Shells weigh on their nodes, and beams on their offset ends."""
+    """The lumped mass matrix: shells at their nodes, and beams at their offset ends."""
 
     def __init__(self, deck: Deck) -> None:
         self._shells, self._factor = deck.shells, deck.mass_factor
@@ -73,9 +71,8 @@ def bar_matrix(deck: Deck, bars: FlatBars) -> sparse.csr_matrix:
     weighted = share[..., None] * arms
     rotation = np.linalg.solve(-(weighted @ arms).sum(axis=1, keepdims=True), weighted)
     lever = cross_matrix(bars.ends.reshape(-1, 3) - centre)[:, None]
-    follows = (share[..., None] * np.eye(3) - lever @ rotation) @ deck.nodes.axes[corners].swapaxes(
-        2, 3
-    )
+    to_basic = deck.nodes.axes[corners].swapaxes(2, 3)
+    follows = (share[..., None] * np.eye(3) - lever @ rotation) @ to_basic
     rows, columns = np.broadcast_arrays(
         np.arange(3 * len(corners)).reshape(-1, 1, 3, 1),
         6 * corners.clip(0)[..., None, None] + np.arange(3),
@@ -131,7 +128,7 @@ def _body_matrix(deck: Deck) -> sparse.csr_matrix:
     own = turn.swapaxes(1, 2) @ basic @ turn
     matrix = sparse.bsr_matrix((own, np.arange(n_nodes), np.arange(n_nodes + 1))).tocsr()
     matrix.eliminate_zeros()
-    return matrix.copy()  # without the room of the zeros
+    return matrix.copy()  # frees the storage of the zeros
 
 
 def _end_shares(deck: Deck) -> Floats:

@@ -22,7 +22,7 @@ from hullopt.fem.shells import ShellFamily
 
 @dataclass(frozen=True, eq=False)
 class SizedElements:
-    """Resized members share whatever does not depend on the sizes."""
+    """The elements of one design. Designs share whatever does not depend on the sizes."""
 
     deck: Deck  # with these beams, and its own thicknesses
     thickness: Floats
@@ -55,7 +55,7 @@ class SizedElements:
         )
 
     def resized(self, scantlings: Scantlings) -> "SizedElements":
-        """Ask this of the members at the deck's own sizes."""
+        """Return the elements of another design. Call this on those at the deck's own sizes."""
         shells, thickness = self.deck.shells, np.array(scantlings.thickness, dtype=float)
         if thickness.shape != shells.ids.shape:
             raise ValueError(f"Expected {len(shells.ids)} thicknesses, not {thickness.shape}.")

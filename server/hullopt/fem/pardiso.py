@@ -20,7 +20,7 @@ from hullopt.threads import run_all
 
 _LIBRARY = re.compile(r"(lib)?mkl_rt[.\d]*\.(so|dll|dylib)[.\d]*")
 _POSITIVE_DEFINITE = 2
-_ANALYSE, _FACTORIZE, _SUBSTITUTE, _FREE_FACTOR, _FREE_ALL = 11, 22, 33, 0, -1
+_ANALYSE, _FACTORIZE, _SUBSTITUTE, _FREE_FACTORIZATION, _FREE_ALL = 11, 22, 33, 0, -1
 _OUT_OF_MEMORY, _BAD_PIVOT = (-2, -9), -4
 _32_BIT_INTEGERS = 0  # MKL_INTERFACE_LP64
 _SAME_CODE_EACH_RUN = 2  # MKL_CBWR_AUTO
@@ -127,7 +127,7 @@ class Pardiso:
         return result
 
     def release(self) -> None:
-        self._session.run(_FREE_FACTOR)
+        self._session.run(_FREE_FACTORIZATION)
 
     def close(self) -> None:
         self._close()

@@ -46,10 +46,10 @@ def inside_panels(deck: Deck, chosen: Bools, fixed: Bools) -> Bools:
 
 
 def plate_motions(deck: Deck, inside: Bools, free: Bools) -> sparse.csr_matrix:
-    """Return a basis (n_freedoms, n) of the motions that plating makes by itself.
+    """Return a basis (n_freedoms, n) of the plating's motions between fixed supports.
 
-    The nodes `inside` move at will. Other nodes of shells stay in place, and turn only in ways that
-    bend no beam. Only the `free` freedoms (n_freedoms,) take part.
+    The nodes `inside` are unrestrained. Other nodes of shells stay in place, and turn only in ways
+    that bend no beam. Only the `free` freedoms (n_freedoms,) take part.
     """
     beams, n_nodes = deck.beams, len(deck.nodes.ids)
     bends = np.flatnonzero(beams.inertia.any(axis=1))

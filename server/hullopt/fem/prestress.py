@@ -28,7 +28,7 @@ _N_FORCES = 5  # the most that `Membranes` have
 
 
 class Work(NamedTuple):
-    """Derivatives by the responses that `Functionals` weigh, and by the thickness at fixed ones."""
+    """Derivatives of a mode's geometric energy by the static responses, and by log thickness."""
 
     membrane: Floats  # (n_shells, 3)
     beam_forces: Floats  # (n_beams, 2, 6)
@@ -38,13 +38,13 @@ class Work(NamedTuple):
 
 
 def _quadrilaterals(members: SizedElements) -> list[tuple[Ints, Elements]]:
-    """Return the plain ones and the laminates, each with their positions among the shells."""
+    """Return the plain and the laminated quadrilaterals, each with their shell positions."""
     plain, laminates = members.shells[0], members.laminates[0]
     return [(plain.index, plain.at(members.thickness)), (laminates.index, laminates.elements)]
 
 
 class _Geometry:
-    """All of the geometric stiffness that no thickness changes."""
+    """The part of the geometric stiffness that is independent of thickness."""
 
     def __init__(self, members: SizedElements) -> None:
         deck = members.deck
@@ -59,7 +59,7 @@ class _Geometry:
         self.panels, self.panel_modes = shear_panel_membranes(deck, members.shear_panels)
         self.beams = BeamGeometry(deck)
         self.translation.resize(self.translation.shape[0], self.beams.size)
-        self.pressure = cache(lambda row: pressure_stiffness(deck, deck.subcases[row].pressures))
+        self.pressure = cache(lambda case: pressure_stiffness(deck, deck.subcases[case].pressures))
 
 
 # Designs with the same beams share one.
@@ -67,7 +67,7 @@ _GEOMETRIES: WeakKeyDictionary[BeamFamily, _Geometry] = WeakKeyDictionary()
 
 
 class Prestress:
-    """A field (size,) holds the nodes' freedoms, and then the inner freedoms of beams."""
+    """The geometric stiffness of a design, on the nodes' freedoms and the beams' inner ones."""
 
     def __init__(self, state: State) -> None:
         self._state, self._deck, beams = state, state.members.deck, state.members.beams
@@ -80,12 +80,12 @@ class Prestress:
         assert state.solution.beam_forces is not None
         self._beam_forces = state.solution.beam_forces
 
-    def matrix(self, row: int) -> sparse.csr_matrix:
+    def matrix(self, case: int) -> sparse.csr_matrix:
         """Return the geometric stiffness under one subcase. Tension stiffens."""
-        forces, factors = self._shell_forces(row), self._state.cases.combinations[:, row]
+        forces, factors = self._shell_forces(case), self._state.cases.combinations[:, case]
         geometry, translation = self._geometry, self._geometry.translation
         n_points = translation.shape[0] // 3
-        each = geometry.panels.matrix(self._panel_forces(row), n_points)
+        each = geometry.panels.matrix(self._panel_forces(case), n_points)
         for own, membranes in geometry.shells:
             each += membranes.matrix(forces[own, : membranes.n_forces], n_points)
         basic = sparse.kron(each, sparse.identity(3), format="csr")
@@ -93,10 +93,10 @@ class Prestress:
             pressure = float(factors[source]) * geometry.pressure(source)
             pressure.resize(basic.shape)
             basic += pressure
-        beams = geometry.beams.matrix(self._beam_forces[row], factors)
+        beams = geometry.beams.matrix(self._beam_forces[case], factors)
         return (translation.T.tocsr() @ basic @ translation + beams).tocsr()
 
-    def work(self, field: Floats, row: int) -> Work:
+    def work(self, field: Floats, case: int) -> Work:
         """Return the derivatives of the matrix's quadratic form, under one subcase."""
         geometry, members = self._geometry, self._state.members
         translation = (geometry.translation @ field).reshape(-1, 3)
@@ -119,21 +119,21 @@ class Prestress:
             beam_forces=geometry.beams.work(field),
             translation=motion[:, :3],
             rotation=motion[:, 3:],
-            log_thickness=(on_shells * self._shell_forces(row)).sum(axis=1),
+            log_thickness=(on_shells * self._shell_forces(case)).sum(axis=1),
         )
 
     def inner_energy(self, field: Floats) -> Floats:
         return self._geometry.beams.inner_energy(field)
 
-    def strain(self, row: int) -> float:
+    def strain(self, case: int) -> float:
         """Return the typical membrane and axial strain: a mean by strain energy. A beam's bending
         and torsion count as the strains that store as much."""
-        members, motion = self._state.members, self._state.motion[:, row : row + 1]
+        members, motion = self._state.members, self._state.motion[:, case : case + 1]
         deck, shells, laminates = self._deck, self._deck.shells, self._deck.shells.laminates
         young = np.append(deck.materials.young, 0)
         rigidity = young[shells.material] * members.thickness
         rigidity[laminates.shells] = laminates.stiffness[:, [0, 1], [0, 1]].max(axis=1)
-        squares = self._shell_forces(row) ** 2
+        squares = self._shell_forces(case) ** 2
         for own, membranes in self._geometry.shells:
             squares[own, : membranes.n_forces] *= membranes.flexibility
         beams, panels = deck.beams, deck.shear_panels
@@ -158,16 +158,16 @@ class Prestress:
         weighted = energy**2 / np.where(capacity > 0, capacity, np.inf)
         return float(np.sqrt(weighted.sum() / energy.sum())) if energy.any() else 0.0
 
-    def _shell_forces(self, row: int) -> Floats:
+    def _shell_forces(self, case: int) -> Floats:
         """Return the forces (n_shells, 5) of `Membranes`."""
         state = self._state
         forces = np.zeros((len(state.members.thickness), _N_FORCES))
-        forces[:, :3] = state.solution.stress.membrane[row] * state.members.thickness[:, None]
+        forces[:, :3] = state.solution.stress.membrane[case] * state.members.thickness[:, None]
         for (own, elements), shares in self._hourglasses:
-            in_modes = elements.amplitudes(state.motion[:, [row]])[0] * elements.stiffness
+            in_modes = elements.amplitudes(state.motion[:, [case]])[0] * elements.stiffness
             forces[own, 3:] = np.einsum("nm,nmd->nd", in_modes[:, HOURGLASS_MODES], shares)
         return forces
 
-    def _panel_forces(self, row: int) -> Floats:
-        amplitudes = self._state.members.shear_panels.amplitudes(self._state.motion[:, [row]])[0]
+    def _panel_forces(self, case: int) -> Floats:
+        amplitudes = self._state.members.shear_panels.amplitudes(self._state.motion[:, [case]])[0]
         return np.einsum("nm,nmc->nc", amplitudes, self._geometry.panel_modes)

@@ -1,4 +1,4 @@
-"""What rules a deck out before any element is formed."""
+"""Checks that refuse a deck which the built-in solver cannot solve."""
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def _refuse_unphysical(deck: Deck) -> None:
 
 
 def _indefinite(matrices: Floats) -> Bools:
-    """Beyond what the rounding of a deck's fields explains."""
+    """Mark the matrices with a negative eigenvalue that a deck's rounding does not explain."""
     size = np.sqrt(np.abs(np.einsum("nii->ni", matrices)))
     size = np.where(size > 0, size, 1e-12 * size.max(axis=1, keepdims=True) + 1e-100)
     return np.linalg.eigvalsh(matrices / size[:, None] / size[:, :, None])[:, 0] < -1e-3

@@ -60,7 +60,7 @@ def choose_supports(motions: Floats, diagonal: Floats) -> Ints:
 
 
 class Relief:
-    """The free `motions` (n_freedoms, r) of a model with this mass matrix."""
+    """Inertia relief for the free rigid `motions` (n_freedoms, r) and a mass matrix."""
 
     def __init__(self, motions: Floats, mass: sparse.csr_matrix) -> None:
         self.motions = motions

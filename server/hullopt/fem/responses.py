@@ -1,4 +1,4 @@
-"""The responses to a motion, and the loads that do the work of weighted responses.
+"""The responses to a motion, and the adjoint loads of weighted responses.
 
 The two are transposes of each other. Both are linear, so they leave out the PLOAD1s' own share of
 the beam forces.
@@ -21,7 +21,7 @@ class Functionals:
     """Linear functions of a Solution, one in each row.
 
     A matrix has a column for each entry of the ravelled array that it weighs, so a row may take in
-    any subcases and SUBCOMs. Those that are given have equally many rows, and they add up.
+    any subcases and SUBCOMs. The matrices have equally many rows, and their terms add up.
     """
 
     membrane: sparse.spmatrix | None = None  # (n_subcases, n_shells, 3)
@@ -40,7 +40,9 @@ class Functionals:
             if matrix is not None and matrix.shape != shape:
                 raise ValueError(f"Expected {field.name} of shape {shape}, not {matrix.shape}.")
             whole = sparse.csr_matrix(shape if matrix is None else matrix, dtype=float)
-            columns.append([whole[:, row * size : (row + 1) * size] for row in range(n_subcases)])
+            columns.append(
+                [whole[:, case * size : (case + 1) * size] for case in range(n_subcases)]
+            )
         return [sparse.hstack(parts, format="csr") for parts in zip(*columns, strict=True)]
 
 

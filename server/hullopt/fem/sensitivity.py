@@ -23,7 +23,7 @@ _KEPT_SUBCASES = 8  # whose pseudo-loads stay in memory
 
 
 class Derivatives:
-    """Those of one state by the variables of one variation."""
+    """The derivatives of one solved state by the design variables of a variation."""
 
     def __init__(self, state: State, variation: Variation) -> None:
         self._state, self._variation = state, variation
@@ -34,22 +34,22 @@ class Derivatives:
         state, count = self._state, self._variation.count
         weights = functionals.by_subcase(state.members.deck)
         result = np.zeros((weights[0].shape[0], count))
-        for row, own in enumerate(weights):
+        for case, own in enumerate(weights):
             if own.nnz:
-                direct = self._variation.explicit(own, row).tocoo()
+                direct = self._variation.explicit(own, case).tocoo()
                 np.add.at(result, (direct.row, direct.col), direct.data)
         for equilibrium in state.equilibria:
             few = {}
-            for row in equilibrium.group.rows:
+            for case in equilibrium.group.indices:
                 # A SUBCOM's weights fall on the subcases that it combines.
-                factors = state.cases.combinations[row].tolist()
+                factors = state.cases.combinations[case].tolist()
                 terms = (f * each for f, each in zip(factors, weights, strict=True) if f)
                 own = reduce(add, terms)
                 if np.count_nonzero(own.getnnz(axis=1)) <= count:
-                    few[row] = own
+                    few[case] = own
                     continue
                 for chunk in _chunks(count, len(state.motion)):
-                    motion = self._loads(equilibrium, row).motion(chunk, residual)
+                    motion = self._loads(equilibrium, case).motion(chunk, residual)
                     result[:, chunk] += own @ flattened(state.members, motion)
             if few:
                 self._add_by_adjoints(result, equilibrium, few, residual)
@@ -64,33 +64,33 @@ class Derivatives:
     ) -> None:
         stacked = sparse.vstack(list(weights.values()), format="csr")
         used = np.flatnonzero(stacked.getnnz(axis=1))
-        rows, functionals = np.array(list(weights))[used // len(result)], used % len(result)
+        cases, functionals = np.array(list(weights))[used // len(result)], used % len(result)
         for chunk in _chunks(len(used), len(self._state.motion)):
             forces = weighted_loads(self._state.members, stacked[used[chunk]])
             adjoints = equilibrium.adjoints(forces, residual)
-            for row in np.unique(rows[chunk]).tolist():
-                first, end = np.flatnonzero(rows[chunk] == row)[[0, -1]] + (0, 1)
-                rates = self._loads(equilibrium, row).work(
+            for case in np.unique(cases[chunk]).tolist():
+                first, end = np.flatnonzero(cases[chunk] == case)[[0, -1]] + (0, 1)
+                rates = self._loads(equilibrium, case).work(
                     forces[:, first:end], adjoints[:, first:end]
                 )
                 result[functionals[chunk][first:end]] += rates
 
-    def _loads(self, equilibrium: Equilibrium, row: int) -> "_PseudoLoads":
-        if row not in self._kept:
+    def _loads(self, equilibrium: Equilibrium, case: int) -> "_PseudoLoads":
+        if case not in self._kept:
             if len(self._kept) == _KEPT_SUBCASES:
                 self._kept.popitem()
-            self._kept[row] = _PseudoLoads(self._state, equilibrium, self._variation, row)
-        return self._kept[row]
+            self._kept[case] = _PseudoLoads(self._state, equilibrium, self._variation, case)
+        return self._kept[case]
 
 
 @dataclass(frozen=True, eq=False)
 class _PseudoLoads:
-    """Those of one subcase."""
+    """The pseudo-loads df - dK u of one subcase."""
 
     state: State
     equilibrium: Equilibrium
     variation: Variation
-    row: int
+    case: int
 
     def motion(self, variables: slice, residual: float) -> Floats:
         """Return the rate (n_freedoms, n) of the motion by some variables."""
@@ -111,16 +111,16 @@ class _PseudoLoads:
 
     @cached_property
     def _forces(self) -> sparse.csc_matrix:
-        """(n_freedoms, n_variables)."""
-        forces = -self.variation.stiffness(self.state.motion[:, self.row])
+        """The pseudo-loads (n_freedoms, n_variables)."""
+        forces = -self.variation.stiffness(self.state.motion[:, self.case])
         if (acceleration := self.equilibrium.loads()[1]) is not None:
-            column = self.equilibrium.group.rows.index(self.row)
+            column = self.equilibrium.group.indices.index(self.case)
             forces += self.variation.mass(acceleration[:, column])
         return forces.tocsc()
 
     @cached_property
     def _acceleration(self) -> Floats:
-        """That (r, n_variables) of a floating model under the forces."""
+        """The rigid acceleration (r, n_variables) of a floating model under the pseudo-loads."""
         assert self.equilibrium.relief
         return self.equilibrium.relief.amplitudes(self._forces)
 
@@ -128,7 +128,7 @@ class _PseudoLoads:
     def _shift(self) -> Floats:
         """The rigid motion (r, n_variables) that keeps the changed mass in place."""
         assert self.equilibrium.centring
-        momenta = self.variation.mass(self.state.motion[:, self.row])
+        momenta = self.variation.mass(self.state.motion[:, self.case])
         return -self.equilibrium.centring.amplitudes(momenta)
 
 

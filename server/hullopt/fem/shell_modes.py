@@ -17,8 +17,8 @@ from hullopt.fem.facets import CORNERS, GAUSS, INTERIOR, Facets
 # Opposite edges that shear differently twist the element. This share of the residual flexibility
 # is left to them: enough against locking, and little enough to keep the torsional stiffness.
 _TWIST_FLEXIBILITY = 0.025
-# Of G t A, against each node's turning about the normal otherwise than the membrane does. This is
-# Nastran's K6ROT = 100.
+# The penalty stiffness of the drilling rotation, as a share of G t A. This is Nastran's K6ROT =
+# 100.
 DRILLING = 1e-4
 HOURGLASS = CORNERS.prod(axis=1)  # xi eta at the corners
 

@@ -49,7 +49,7 @@ class ShellFamily:
         return Elements(self.nodes, self._shapes, stiffness)
 
     def rates_at(self, thickness: Floats) -> Elements:
-        """As `at`, with the derivative of each stiffness by the log thickness."""
+        """Return the elements with each stiffness replaced by its derivative by log thickness."""
         t, cube = thickness[self.index, None], self._shells.cubed(thickness)[self.index, None]
         cube_power = 3 * (1 - self._shells.smeared[self.index, None]) * t**3 / cube
         power = np.hstack([t**0, cube_power])[:, self._bends]

@@ -1,4 +1,4 @@
-"""Directions in which a node has no stiffness at all, such as across a rod or a membrane."""
+"""Grid point singularities: directions without stiffness, as across a rod or a membrane."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,17 @@ from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
 
-_EMPTY = 1e-8  # of a node's greatest stiffness of the same kind; Nastran's EPZERO
+_SINGULAR = 1e-8  # of a node's greatest stiffness of the same kind; Nastran's EPZERO
 
 
 @dataclass(frozen=True)
-class EmptyDirections:
+class SingularDirections:
     directions: sparse.csr_matrix  # (n, n_unknowns); unit vectors
     held: Ints  # (n,); the unknowns to hold, so that no direction is left free
-    stiffness: Floats  # (n,); of a spring that suits each
+    stiffness: Floats  # (n,); of the spring that holds each
 
 
-def find_empty_directions(upper: sparse.csr_matrix, unknown: Bools) -> EmptyDirections:
+def find_singular_directions(upper: sparse.csr_matrix, unknown: Bools) -> SingularDirections:
     """Examine the translations and the rotations of each node, as Nastran's AUTOSPC does."""
     present = unknown.reshape(-1, 3)
     equations = np.where(unknown, np.cumsum(unknown) - 1, 0).reshape(-1, 3)
@@ -30,10 +30,10 @@ def find_empty_directions(upper: sparse.csr_matrix, unknown: Bools) -> EmptyDire
     scale[scale <= 0] = 1
     blocks = blocks / scale[:, None, None] + ~present[:, None] * np.eye(3)
 
-    suspect = np.flatnonzero(np.linalg.det(blocks) < _EMPTY)
+    suspect = np.flatnonzero(np.linalg.det(blocks) < _SINGULAR)
     values, vectors = np.linalg.eigh(blocks[suspect])
-    empty = np.abs(values) < _EMPTY
-    block, which = np.nonzero(empty)
+    singular = np.abs(values) < _SINGULAR
+    block, which = np.nonzero(singular)
     directions = sparse.csr_matrix(
         (
             (vectors[block, :, which] * present[suspect[block]]).ravel(),
@@ -42,8 +42,8 @@ def find_empty_directions(upper: sparse.csr_matrix, unknown: Bools) -> EmptyDire
         ),
         shape=(len(block), upper.shape[0]),
     )
-    # Hold the axes that lie closest to the empty directions.
-    closeness = (vectors**2 * empty[:, None]).sum(axis=2)
+    # Hold the axes that lie closest to the singular directions.
+    closeness = (vectors**2 * singular[:, None]).sum(axis=2)
     rank = np.argsort(np.argsort(-closeness, axis=1), axis=1)
-    held = equations[suspect][rank < empty.sum(axis=1, keepdims=True)]
-    return EmptyDirections(directions, held, scale[suspect[block]])
+    held = equations[suspect][rank < singular.sum(axis=1, keepdims=True)]
+    return SingularDirections(directions, held, scale[suspect[block]])

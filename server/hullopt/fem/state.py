@@ -43,39 +43,38 @@ class State:
     def beam_forces(self, members: SizedElements) -> Floats:
         """Return the forces (n_subcases, n_beams, 2, 6) that this motion gives in some beams."""
         forces = members.beams.forces(self.motion)
-        for row, spans in members.beams.span_loads.items():
-            forces[:, spans.beams] += np.multiply.outer(self.cases.combinations[row], spans.held)
+        for case, spans in members.beams.span_loads.items():
+            forces[:, spans.beams] += np.multiply.outer(self.cases.combinations[case], spans.held)
         return forces
 
     def reactions(self) -> Floats:
         forces = self.members.forces(self.motion)
         for equilibrium in self.equilibria:
-            rows = equilibrium.group.rows
-            forces[:, rows] = equilibrium.system.reactions(forces[:, rows] - equilibrium.loads()[0])
+            indices = equilibrium.group.indices
+            forces[:, indices] = equilibrium.system.reactions(
+                forces[:, indices] - equilibrium.loads()[0]
+            )
         return in_basic(self.members.deck.nodes, self.cases.combined(forces))
 
 
 def solve_state(
     cases: Cases,
     members: SizedElements,
-    factor_of: SizedElements,
+    factorization_of: SizedElements,
     probe: Probe | None,
     residual: float,
 ) -> State:
     deck = members.deck
     unit_force = _unit_force(deck, probe)
-    equilibria = [Equilibrium(cases, group, members, factor_of) for group in cases.groups]
+    equilibria = [Equilibrium(cases, group, members, factorization_of) for group in cases.groups]
     motion, probe_motion = np.zeros((len(unit_force), len(deck.subcases))), []
     for equilibrium in equilibria:
-        group, centring, count = (
-            equilibrium.group,
-            equilibrium.centring,
-            len(equilibrium.group.rows),
-        )
-        # The probe's force rests on whatever the displacements are measured from.
+        group, centring = equilibrium.group, equilibrium.centring
+        count = len(group.indices)
+        # The probe's force is reacted at the reference of the displacements.
         probe_load = centring.balanced(unit_force) if centring else unit_force
         loads = np.hstack([equilibrium.loads()[0], probe_load])
-        names = [f"subcase {deck.subcases[row].id}" for row in group.rows]
+        names = [f"subcase {deck.subcases[case].id}" for case in group.indices]
         group.system.refuse_lost_loads(loads, [*names, "the unit force at the deflection node"])
         if group.imposed is not None:
             loads[:, :count] -= members.forces(group.imposed)
@@ -83,22 +82,24 @@ def solve_state(
         if group.imposed is not None:
             columns[:, :count] += group.imposed
         columns = centring.centred(columns) if centring else columns
-        motion[:, group.rows] = columns[:, :count]
+        motion[:, group.indices] = columns[:, :count]
         probe_motion.append(columns[:, count:])
     return State(cases, members, equilibria, cases.combined(motion), probe, np.hstack(probe_motion))
 
 
 def advance_state(state: State, members: SizedElements, start: Floats, steps: int) -> State:
-    """Improve a motion towards that of other members, by a few steps on a state's factors."""
+    """Iterate from the motion `start` towards that of `members`, on a state's factorizations."""
     cases, motion = state.cases, start.copy()
-    equilibria = [Equilibrium(cases, old.group, members, old.factor_of) for old in state.equilibria]
+    equilibria = [
+        Equilibrium(cases, old.group, members, old.factorization_of) for old in state.equilibria
+    ]
     for solved, equilibrium in zip(state.equilibria, equilibria, strict=True):
-        rows = equilibrium.group.rows
-        loads, before = equilibrium.loads()[0], motion[:, rows]
+        indices = equilibrium.group.indices
+        loads, before = equilibrium.loads()[0], motion[:, indices]
         imbalance, work = loads - members.forces(before), np.einsum("ij,ij->j", loads, before)
-        motion[:, rows] += solved.estimate(members, imbalance, steps, work)
+        motion[:, indices] += solved.estimate(members, imbalance, steps, work)
         if equilibrium.centring:
-            motion[:, rows] = equilibrium.centring.centred(motion[:, rows])
+            motion[:, indices] = equilibrium.centring.centred(motion[:, indices])
     return State(cases, members, equilibria, cases.combined(motion), None, motion[:, :0])
 
 

@@ -1,4 +1,4 @@
-"""Linear static analysis of one deck, for as many designs as are asked."""
+"""Linear static analysis of one deck, for any number of designs."""
 
 import numpy as np
 
@@ -14,12 +14,12 @@ from hullopt.fem.members import SizedElements
 from hullopt.fem.refusals import refuse_unsolvable
 from hullopt.fem.state import solve_state
 
-# A factorization costs as many steps of the iteration as this times the root of the unknowns.
+# A factorization costs this times sqrt(n_unknowns) steps of the iteration.
 _STEPS_PER_ROOT = 0.017
 
 
 class StaticSolver:
-    """Everything that does not depend on the scantlings is done once, here.
+    """The solver of one deck. All that is independent of the scantlings is set up once.
 
     A deck that cannot be solved raises InputError, and a design that cannot raises SolveError.
     """
@@ -36,24 +36,26 @@ class StaticSolver:
         self,
         scantlings: Scantlings,
         probe: Probe | None = None,
-        factor_of: Scantlings | None = None,
+        factorization_of: Scantlings | None = None,
     ) -> SolvedModel:
         """Solve every subcase, and keep what derivatives and buckling need.
 
-        A large model is solved on the factor of the design `factor_of`, which costs nothing if it
-        is the one last factorized. The result's bits depend on the arguments alone. Whichever
-        factor is used, the error in the energy norm is about RESIDUAL or less.
+        A large model is solved iteratively on the factorization of the design `factorization_of`,
+        which is free if that was the last one. The result depends on the arguments alone. With
+        either factorization, the error in the energy norm is about RESIDUAL or less.
         """
         members = self._cases.members.resized(scantlings)
-        factorized = self._cases.members.resized(factor_of) if factor_of else members
+        factorized = self._cases.members.resized(factorization_of) if factorization_of else members
         return SolvedModel(solve_state(self._cases, members, factorized, probe, RESIDUAL))
 
-    def cheaper_factor(
+    def cheaper_factorization(
         self, scantlings: Scantlings, present: Scantlings, n_solves: float = 1
     ) -> Scantlings:
-        """Return the design to factorize, if the factor of `present` is at hand and will be asked
-        for `n_solves` solves, such as one for the loads and one for adjoints. It does not look at
-        the clock, so it gives the same answer on every machine."""
+        """Return the design to factorize: `scantlings`, or `present`, which already is.
+
+        `n_solves` is how often the factorization will be used, such as once for the loads and once
+        for adjoints. The choice uses no timing, so it is the same on every machine.
+        """
         groups = self._cases.groups
         if len(groups) > 1 or not groups[0].system.is_large:
             return scantlings

@@ -18,18 +18,21 @@ from hullopt.fem.factorizers import best_factorizer
 from hullopt.fem.iteration import conjugate_gradients
 from hullopt.fem.links import describe, resolve_links
 from hullopt.fem.members import SizedElements
-from hullopt.fem.singularities import find_empty_directions
+from hullopt.fem.singularities import find_singular_directions
 
 _NEGLIGIBLE_LOAD = 1e-5  # of a load case's largest; a deck's eight columns round about this much
 _ENERGY_TOLERANCE = 0.01
-_SOUND_RESIDUAL, _SOUND_STEPS = 1e-3, 25
-# With fewer unknowns, a factor in double precision is quick, and serves many loads better.
+_STABILITY_RESIDUAL, _STABILITY_STEPS = 1e-3, 25
+# With fewer unknowns, factorization in double precision is quick, and better for many loads.
 LARGE = 200_000
 
 
 class System:
-    """Empty directions and the supports of inertia relief are held by springs. These carry no
-    load, so they change no answer, and the matrix keeps its layout."""
+    """The constrained stiffness matrix and its factorization.
+
+    Singular directions and the supports of inertia relief are held by springs. These carry no load,
+    so they change no result, and the matrix keeps its sparsity pattern.
+    """
 
     def __init__(self, members: SizedElements, subcase: Subcase) -> None:
         deck, families = members.deck, members.families
@@ -46,13 +49,13 @@ class System:
         self.freedoms = np.flatnonzero(unknown)
         self.expand = self._follows[:, self.freedoms]
         self._assembly = Assembly(families, self.expand, unknown, dependent)
-        self._empty = find_empty_directions(self._assembly.fill(families), unknown)
+        self._singular = find_singular_directions(self._assembly.fill(families), unknown)
         self._unknown, self._beam_key = unknown, members.beam_key
-        self._has_empty = bool(len(self._empty.held))
+        self._has_singular = bool(len(self._singular.held))
         self.supports: Ints = np.zeros(0, int)
         self.free_motions: Floats | None = None  # (n_freedoms, r), under inertia relief
         if deck.inertia_relief != "none":
-            self._float(families, np.flatnonzero(support[unknown]))
+            self._set_up_relief(families, np.flatnonzero(support[unknown]))
         self._add_springs()
         self._filled: bytes | None = members.key
         self._factorizer = best_factorizer()()
@@ -64,9 +67,9 @@ class System:
         if self._filled != members.key:
             self._filled = None
             upper = self._assembly.fill(members.families)
-            if self._has_empty and self._beam_key != members.beam_key:
+            if self._has_singular and self._beam_key != members.beam_key:
                 # A profile is stiff in every direction, which the deck's section may not be.
-                self._empty = find_empty_directions(upper, self._unknown)
+                self._singular = find_singular_directions(upper, self._unknown)
                 self._beam_key = members.beam_key
             self._add_springs()
             self._filled = members.key
@@ -76,14 +79,14 @@ class System:
         return symmetric_product(self.matrix(members), unknowns)
 
     def factorize(self, members: SizedElements, single: bool) -> None:
-        """Do nothing if this factor is at hand. A bad pivot raises LinAlgError."""
+        """Factorize a design, unless that is already done. A bad pivot raises LinAlgError."""
         if self._factored != (members.key, single):
             self._factored = None
             self._factorizer.factorize(self.matrix(members), single)
             self._factored = members.key, single
 
     def substitute(self, loads: Floats) -> Floats:
-        """Solve for the unknowns (n_unknowns, n_columns) with the factor at hand."""
+        """Solve for the unknowns (n_unknowns, n_columns) with the current factorization."""
         return self._factorizer.solve(loads)
 
     def release(self) -> None:
@@ -97,7 +100,7 @@ class System:
     @property
     def held(self) -> Ints:
         """The unknowns that are held because nothing gives them stiffness."""
-        return self._empty.held
+        return self._singular.held
 
     def imposed(self, enforced: Floats) -> Floats:
         """Spread enforced values (n_freedoms, n_columns) to the freedoms that depend on them."""
@@ -107,8 +110,8 @@ class System:
         return (self._follows.T @ imbalance) * self.fixed[:, None]
 
     def refuse_lost_loads(self, loads: Floats, names: Sequence[str]) -> None:
-        """A load along an empty direction would vanish into the spring that holds it."""
-        held = self.freedoms[self._empty.held]
+        """Refuse a load along a singular direction, which its spring would take off the model."""
+        held = self.freedoms[self._singular.held]
         if not len(held):
             return
         # A moment is compared with the forces by way of the typical spacing of the nodes.
@@ -116,9 +119,9 @@ class System:
         spacing = np.ptp(xyz, axis=0).max() / np.sqrt(len(xyz)) or 1.0
         arm = np.repeat([1, spacing], 3)
         largest = (np.abs(loads).reshape(len(xyz), 6, -1).max(axis=0) / arm[:, None]).max(axis=0)
-        lost = np.abs(self._empty.directions @ (self.expand.T @ loads)) / arm[held % 6, None]
+        lost = np.abs(self._singular.directions @ (self.expand.T @ loads)) / arm[held % 6, None]
         for column in np.flatnonzero(lost.max(axis=0) > _NEGLIGIBLE_LOAD * largest):
-            direction = self._empty.directions[lost[:, column].argmax()]
+            direction = self._singular.directions[lost[:, column].argmax()]
             freedom = self.freedoms[direction.indices[np.abs(direction.data).argmax()]]
             raise InputError(
                 f"{self._deck.path.name}: {names[column]} loads "
@@ -127,8 +130,8 @@ class System:
                 "structure. Connect or constrain the node in that direction, or move the load."
             )
 
-    def is_sound(self, members: SizedElements) -> bool:
-        """Tell whether the factor is that of a stable structure, and not a gift of round-off.
+    def is_stable(self, members: SizedElements) -> bool:
+        """Return whether the structure is stable, and not a mechanism that round-off has hidden.
 
         A mechanism takes up nearly all the work of a random load, and stores none of it.
         """
@@ -138,7 +141,11 @@ class System:
         if self._factored == (members.key, False):
             response = self.substitute(load)
         elif found := conjugate_gradients(
-            partial(symmetric_product, upper), self.substitute, load, _SOUND_RESIDUAL, _SOUND_STEPS
+            partial(symmetric_product, upper),
+            self.substitute,
+            load,
+            _STABILITY_RESIDUAL,
+            _STABILITY_STEPS,
         ):
             response = found[0]
         else:
@@ -146,11 +153,11 @@ class System:
         motion = self.expand @ response
         stored = sum(family.energy(motion).item() for family in families)
         stored += diagonal[self.supports] / 2 @ response[self.supports, 0] ** 2
-        stored += self._empty.stiffness @ response[self._empty.held, 0] ** 2
+        stored += self._singular.stiffness @ response[self._singular.held, 0] ** 2
         return bool(abs(stored - np.vdot(load, response)) < _ENERGY_TOLERANCE * stored)
 
     def mechanism(self, members: SizedElements) -> InputError:
-        """Find a motion without energy, by inverse iteration on a slightly stiffened matrix."""
+        """Return the error that names a mechanism, found by inverse iteration."""
         upper, families = self.matrix(members), members.families
         self._filled = self._factored = None
         diagonal = upper.data[upper.indptr[:-1]]
@@ -182,7 +189,7 @@ class System:
     def _add_springs(self) -> None:
         upper = self._assembly.matrix
         upper.data[upper.indptr[self.supports]] *= 2
-        upper.data[upper.indptr[self._empty.held]] += self._empty.stiffness
+        upper.data[upper.indptr[self._singular.held]] += self._singular.stiffness
 
     def _parts(self, families: Sequence[Elements]) -> Ints:
         """Number the sets of nodes that elements, rigid elements and MPCs join."""
@@ -191,7 +198,7 @@ class System:
         second = [links.col // 6, *(family.nodes.ravel() for family in families)]
         return components(np.concatenate(first), np.concatenate(second), len(self.fixed) // 6)
 
-    def _float(self, families: Sequence[Elements], supports: Ints) -> None:
+    def _set_up_relief(self, families: Sequence[Elements], supports: Ints) -> None:
         upper = self._assembly.matrix
         diagonal = upper.data[upper.indptr[:-1]]
         stiffness = np.bincount(self.freedoms, diagonal, len(self.fixed)).astype(float)

@@ -54,9 +54,8 @@ class Taper:
         shear_area = (
             self._section("shear_factors") * (area * (shear > _LEAST_INERTIA * young))[..., None]
         )
-        inertia = self._section("inertia")[..., [[0, 2], [2, 1]]] + least[..., None, None] * np.eye(
-            2
-        )
+        inertia = self._section("inertia")[..., [[0, 2], [2, 1]]]
+        inertia = inertia + least[..., None, None] * np.eye(2)
         compliance = np.zeros((*area.shape, 6, 6))
         compliance[..., 0, 0] = 1 / (young * area)
         compliance[..., [1, 2], [1, 2]] = 1 / np.where(

@@ -1,6 +1,6 @@
 """How the stiffness and the mass change with design variables, at a fixed motion.
 
-A field is one column (n_freedoms,), and the rate of a force is sparse (n_freedoms, n_variables).
+A field is one column (n_freedoms,), and a force's derivative is sparse (n_freedoms, n_variables).
 """
 
 from typing import Protocol
@@ -20,13 +20,13 @@ class Variation(Protocol):
     count: int  # of the variables
 
     def stiffness(self, field: Floats) -> sparse.spmatrix:
-        """The rate of K times `field`."""
+        """The derivative of K times `field`."""
 
     def mass(self, field: Floats) -> sparse.spmatrix:
-        """The rate of M times `field`."""
+        """The derivative of M times `field`."""
 
-    def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
-        """The rate (n_functionals, n_variables) of a subcase's weighted responses."""
+    def explicit(self, weights: sparse.csr_matrix, case: int) -> sparse.spmatrix:
+        """The derivative (n_functionals, n_variables) of a subcase's weighted responses."""
 
 
 def by_group(groups: Ints, size: int) -> sparse.csr_matrix:
@@ -40,7 +40,7 @@ def by_group(groups: Ints, size: int) -> sparse.csr_matrix:
 
 
 class ThicknessVariation:
-    """`rates` (n_shells, n_variables) are those of each plain shell's log thickness."""
+    """Thickness variables. `rates` (n_shells, n_variables) give each shell's log thickness."""
 
     def __init__(self, state: State, rates: sparse.csr_matrix) -> None:
         self._state, self._members, self.count = state, state.members, rates.shape[1]
@@ -64,14 +64,14 @@ class ThicknessVariation:
         shape = (len(field), len(field) // 6)
         return sparse.csr_matrix((field[moving], (moving, moving // 6)), shape) @ on_nodes
 
-    def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
+    def explicit(self, weights: sparse.csr_matrix, case: int) -> sparse.spmatrix:
         # At a fixed curvature, the bending stress goes as the thickness.
         on_bending = split(self._members.deck, weights)[1]
-        return _by_member(on_bending, self._state.solution.stress.bending[row]) @ self.rates
+        return _by_member(on_bending, self._state.solution.stress.bending[case]) @ self.rates
 
 
 class ProfileVariation:
-    """The log width of each group of beams, and then its log depth at a constant area.
+    """Profile variables: each beam group's log width, then its log depth at constant area.
 
     A wider beam is stiffer in every mode alike. A deeper one has more inertia and a longer offset.
     What that offset adds as the beam twists is left out.
@@ -100,13 +100,13 @@ class ProfileVariation:
         wider = beam_inertia(self._state.members.deck, field) * self._steel_share[:, None]
         return self._gathered(wider, np.zeros(wider.shape))
 
-    def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
+    def explicit(self, weights: sparse.csr_matrix, case: int) -> sparse.spmatrix:
         on_beams = split(self._state.members.deck, weights)[2]
         if not on_beams.nnz:
             return sparse.csr_matrix((weights.shape[0], self.count))
         forces = (
             np.einsum("nm,nmi->ni", amplitudes, self._family.mode_forces)
-            for amplitudes in self._amplitudes(self._state.motion[:, row])
+            for amplitudes in self._amplitudes(self._state.motion[:, case])
         )
         return sparse.hstack([_by_member(on_beams, each) @ self._groups for each in forces])
 
@@ -135,8 +135,8 @@ class Joined:
     def mass(self, field: Floats) -> sparse.spmatrix:
         return sparse.hstack([part.mass(field) for part in self._parts], "csc")
 
-    def explicit(self, weights: sparse.csr_matrix, row: int) -> sparse.spmatrix:
-        return sparse.hstack([part.explicit(weights, row) for part in self._parts], "csr")
+    def explicit(self, weights: sparse.csr_matrix, case: int) -> sparse.spmatrix:
+        return sparse.hstack([part.explicit(weights, case) for part in self._parts], "csr")
 
 
 def with_profiles(variation: Variation, state: State, beam_groups: Ints | None) -> Variation:

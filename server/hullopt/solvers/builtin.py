@@ -14,7 +14,7 @@ class BuiltinRunner:
         self.description = f"built-in ({factorizer_name()})"
         self._deck = deck
         self._solver: StaticSolver | None = None  # a resumed run may need no solve at all
-        self._factor_of: dict[bytes, Scantlings] = {}
+        self._factorization_of: dict[bytes, Scantlings] = {}
         self._latest: tuple[object, SolvedModel] | None = None
 
     def solve(
@@ -28,21 +28,26 @@ class BuiltinRunner:
 
     def analyse(self, scantlings: Scantlings, probe: Probe | None = None) -> SolvedModel:
         """Return a design with its factor. That of the last solve costs nothing."""
-        factor_of = self.factor_of(scantlings)
+        factorization_of = self.factorization_of(scantlings)
         bars = self._deck.as_solved(scantlings).bars
-        key = scantlings.digest(), None if bars is None else bars.digest, probe, factor_of.digest()
+        key = (
+            scantlings.digest(),
+            None if bars is None else bars.digest,
+            probe,
+            factorization_of.digest(),
+        )
         if not self._latest or self._latest[0] != key:
             self._latest = None  # frees its memory first
-            self._latest = key, self.solver.analyse(scantlings, probe, factor_of)
+            self._latest = key, self.solver.analyse(scantlings, probe, factorization_of)
         return self._latest[1]
 
-    def factor_of(self, scantlings: Scantlings) -> Scantlings:
+    def factorization_of(self, scantlings: Scantlings) -> Scantlings:
         """Return the design on whose factor one is solved: by default itself."""
-        return self._factor_of.get(scantlings.digest(), scantlings)
+        return self._factorization_of.get(scantlings.digest(), scantlings)
 
     def share_factor(self, scantlings: Scantlings, earlier: Scantlings) -> None:
         """From now on, solve a design on the same factor as an earlier one."""
-        self._factor_of[scantlings.digest()] = self.factor_of(earlier)
+        self._factorization_of[scantlings.digest()] = self.factorization_of(earlier)
 
     @property
     def solver(self) -> StaticSolver:

@@ -30,7 +30,7 @@ def _steel_prices(value: Any) -> float | dict[str, float]:
 
 
 class CostSettings(SettingsTable):
-    """None stands for the example price."""
+    """The prices of the cost model. None stands for the example price."""
 
     currency: Annotated[str, Field(pattern=r"^[^\x00-\x1f<>&]{1,12}$")] | None = None
     steel_per_tonne: Annotated[float | dict[str, float], PlainValidator(_steel_prices)] | None = (

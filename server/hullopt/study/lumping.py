@@ -1,4 +1,4 @@
-"""Beams that stand for several stiffeners: those that a study declares, and those that seem to."""
+"""Lumped stiffeners: beams that stand for several, as a study declares or a deck suggests."""
 
 import difflib
 import re
@@ -54,7 +54,7 @@ def stiffeners_per_beam(deck: Deck, declared: Mapping[str, float]) -> Floats:
 
 
 def suggest_lumps(deck: Deck, mm: float) -> list[Lump]:
-    """`mm` is a millimetre in the deck's units."""
+    """Return the beam properties that seem lumped. `mm` is a millimetre in the deck's units."""
     beams, lumps = deck.beams, []
     for pid, beam in zip(*np.unique(beams.property_ids, return_index=True), strict=True):
         if beams.stiffeners[beam]:
@@ -67,7 +67,7 @@ def suggest_lumps(deck: Deck, mm: float) -> list[Lump]:
         flanged = beams.profile[beam] in (ProfileType.ANGLE, ProfileType.TEE, ProfileType.BULB)
         stocky = flanged and height >= LEAST_HEIGHT_MM * mm and 0 < slenderness < STOCKIEST_WEB
         if 1 < count <= MAX_LUMPED:
-            # A section that was not multiplied belies its name.
+            # The count in a name is trusted only if the web is thick enough for it.
             lumps.append(Lump(int(pid), count, count * slenderness <= MOST_SLENDER_WEB))
         elif stocky or (not match and "lump" in name.casefold()):
             guess = round(USUAL_WEB / slenderness) if slenderness else 2

@@ -1,4 +1,4 @@
-"""Outfit that a deck carries as density, set apart from the metal that a design resizes."""
+"""Separation of outfit mass that is smeared into a material's density from the metal itself."""
 
 from dataclasses import replace
 
@@ -25,7 +25,7 @@ def separate_outfit(deck: Deck, units: Units | None = None) -> Deck:
     materials, shells, beams, panels = deck.materials, deck.shells, deck.beams, deck.shear_panels
     if not (units := units or _likely_units(deck)):
         return deck
-    density = np.array([_own_density(deck, units, row) for row in range(len(materials.ids))])
+    density = np.array([_own_density(deck, units, index) for index in range(len(materials.ids))])
     if not (outfit := materials.density - density).any():
         return deck
     of_shells, of_beams = pick(outfit, shells.material), pick(outfit, beams.material)

@@ -8,7 +8,7 @@ from hullopt.values import lowered
 
 
 class SettingsTable(BaseModel):
-    """Keys match in any letter case, and an unknown one is an error."""
+    """A table of a study. Keys match in any letter case, and an unknown one is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True)
 

@@ -42,7 +42,7 @@ Arguments = Annotated[tuple[Argument, ...], BeforeValidator(_not_one_line)]
 
 class SolverSettings(SettingsTable):
     kind: Annotated[SolverKind, AnyCase] = "builtin"
-    steer: Annotated[Literal["builtin", "self"], AnyCase] = "builtin"  # who takes the steps
+    steer: Annotated[Literal["builtin", "self"], AnyCase] = "builtin"  # solves sizing's steps
     executable: Text | None = None
     options: Arguments = ()  # added to the end of the command
     command: Arguments = ()  # in place of the kind's own
@@ -50,7 +50,7 @@ class SolverSettings(SettingsTable):
     max_at_once: Annotated[int, Field(ge=1, le=1000)] | None = None
     licence_retries: Annotated[int, Field(ge=0, le=1_000_000)] = 10
     licence_pause_seconds: Annotated[NonNegative, Field(le=24 * 3600)] = 60
-    licence_text: Text | None = None  # marks a refusal, besides the texts that we know
+    licence_text: Text | None = None  # marks a licence failure, besides the known texts
     scratch: Text | None = None
     scheduler: str | None = None
 
@@ -62,7 +62,7 @@ class SolverSettings(SettingsTable):
         return address and address.strip()
 
     def seen_from(self, way_back: str) -> Self:
-        """The same solver, for a study elsewhere. `way_back` leads from its folder to ours."""
+        """Return the settings for a study elsewhere. `way_back` leads from there to here."""
         study = way_back if PureWindowsPath(way_back).anchor else f"{{study}}/{way_back}"
 
         def word(text: str) -> str:

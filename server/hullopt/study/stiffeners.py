@@ -29,7 +29,7 @@ class StiffenerGroup:
 def resolve_groups(
     entries: tuple[StiffenerSettings, ...], deck: Deck, folder: Path, mm: float
 ) -> tuple[StiffenerGroup, ...]:
-    """`folder` is the study's, and `mm` a millimetre in the deck's units."""
+    """Return the study's groups. `folder` is its own, and `mm` a millimetre in deck units."""
     groups: list[StiffenerGroup] = []
     owner, fixed = np.full(len(deck.beams.ids), -1), fixed_beams(deck) if entries else {}
     for entry in entries:

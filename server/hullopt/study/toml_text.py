@@ -25,12 +25,12 @@ def rounded(value: float, digits: int) -> float:
 
 
 def array(key: str, values: Iterable[float | str]) -> list[str]:
-    """tomlkit would give a long list either one line, or a line for each number."""
+    """Return the wrapped lines of a list, which tomlkit would write on one line or one for each."""
     items = ", ".join(
         tomlkit.item(v).as_string() if isinstance(v, str) else repr(v).removesuffix(".0")
         for v in values
     )
     if len(line := f"{key} = [{items}]") <= WIDTH:
         return [line]
-    rows = textwrap.wrap(items, WIDTH - 4, break_on_hyphens=False)
-    return [f"{key} = [", *(f"    {row}" for row in rows), "]"]
+    lines = textwrap.wrap(items, WIDTH - 4, break_on_hyphens=False)
+    return [f"{key} = [", *(f"    {line}" for line in lines), "]"]

@@ -82,9 +82,9 @@ def unit_guess(names: Sequence[str]) -> str:
 
 
 def thickness_slip(given: Floats, present: Floats, units: Units) -> str | None:
-    """Return the cause and the remedy if the `given` thicknesses cannot be meant for some plates.
+    """Return the cause and the remedy if the `given` thicknesses seem to be in another unit.
 
-    Usual ship plates are always believed, since the deck's own may be mere placeholders.
+    Usual ship plates are always accepted, since the deck's own may be mere placeholders.
     """
     if _SHIP_PLATES_MM[0] <= np.median(given) / units.mm <= _SHIP_PLATES_MM[1]:
         return None

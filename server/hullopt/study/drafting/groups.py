@@ -56,8 +56,8 @@ def propose_groups(deck: Deck, vertical: int = 2) -> list[PropertyGroup]:
     """Take the finest grouping that has few groups, each of one material."""
     properties = _describe(deck, vertical)
     # Plating without mass is there to carry loads in, and a run has nothing to gain from it.
-    weighty = set(np.unique(deck.shells.property_ids[deck.shells.density > 0]).tolist())
-    properties = [item for item in properties if item.id in weighty] or properties
+    with_mass = set(np.unique(deck.shells.property_ids[deck.shells.density > 0]).tolist())
+    properties = [item for item in properties if item.id in with_mass] or properties
     keys: list[_Key] = [
         lambda p: (p.stem, p.region, p.thickness if p.region == "plating" and not p.stem else 0),
         lambda p: (p.stem, p.region, 0),
@@ -115,15 +115,15 @@ def _describe(deck: Deck, vertical: int) -> list[_Property]:
     ids, first, index = np.unique(shells.property_ids[plain], True, return_inverse=True)
     thickness = _mean(index, shells.area[plain], shells.thickness[plain])
     materials = deck.materials.ids[shells.material[plain][first]].tolist()
-    rows = zip(ids.tolist(), _regions(deck, index, vertical), thickness, materials, strict=True)
+    columns = zip(ids.tolist(), _regions(deck, index, vertical), thickness, materials, strict=True)
     return [
         _Property(pid, _stem(deck.property_names.get(pid, "")), region, significant(t, 4), material)
-        for pid, region, t, material in rows
+        for pid, region, t, material in columns
     ]
 
 
 def _regions(deck: Deck, index: Ints, vertical: int) -> list[str]:
-    """The first of the two level axes is taken to run along the ship."""
+    """Name the region of each property. The first horizontal axis is taken as the length."""
     shells, axes = deck.shells, [*(axis for axis in range(3) if axis != vertical), vertical]
     area, normal = shells.area[shells.plain], shells.axes[shells.plain, 2]
     _, y, z = shells.centroid[shells.plain].T[axes]

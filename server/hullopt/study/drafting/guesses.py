@@ -51,7 +51,7 @@ class Guesses:
 
     @property
     def warnings(self) -> list[str]:
-        """The guesses that most need the user's eye."""
+        """The guesses that the user most needs to check."""
         shells = self.deck.shells
         found = []
         if not self.units_are_sure:

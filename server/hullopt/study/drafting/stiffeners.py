@@ -110,7 +110,7 @@ def _name(deck: Deck, beam: int, mm: float, count: float) -> str:
 
 
 def _proposal(group: list[_Property]) -> ProposedStiffeners | None:
-    """A group that the standard sizes do not come near, as in a scale model, is left out."""
+    """Propose profiles for a group, or None if no standard size is near, as in a scale model."""
     shape, low, high = group[0].shape, group[0].height, group[-1].height
     near = [
         profile

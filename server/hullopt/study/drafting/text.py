@@ -27,7 +27,7 @@ _BAR_KG, _BAR_SIDE_MM, _BAR_PLATE_MM = 20, 700, 5  # one bar, for a steel elemen
 
 @dataclass(frozen=True)
 class Baseline:
-    """What one solve of the deck as it stands gave."""
+    """The results of one solve of the unchanged deck."""
 
     yielded: int
     buckled: int
@@ -35,7 +35,7 @@ class Baseline:
 
 
 def study_text(draft: Guesses, baseline: Baseline | None = None) -> str:
-    """Without a `baseline`, the study's limits let no element fail."""
+    """Return the study's text. Without a `baseline`, its limits let no element fail."""
     blocks = [_head(draft), *(_parameter(draft, group) for group in draft.groups)]
     blocks += [_stiffeners(draft, group) for group in draft.stiffeners]
     blocks += [_material(draft, material) for material in draft.materials]
