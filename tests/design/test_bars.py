@@ -22,7 +22,7 @@ ALONG_AT_5_MM = {"dnv-sec13": 70, "rp-c201": 98, "ur-s35": 146}  # it takes bars
 
 def problem_of(plating, folder, rule="dnv-sec13", keys="", tables="", bars="designed"):
     buckling = f'buckling = {{ rule = "{rule}", bars = "{bars}"{keys} }}\n'
-    return Problem.of_study(plating.study(folder, buckling + tables))
+    return Problem.of_study(plating.study(folder, buckling + tables, subcases=2))
 
 
 def panel(n_u=4, n_v=1, **options):
@@ -32,6 +32,7 @@ def panel(n_u=4, n_v=1, **options):
 def analysed(problem, thickness, *stresses):
     """Each of `stresses` is a subcase's (xx, yy, xy), with tension positive."""
     deck = problem.study.deck
+    stresses = (2 * stresses)[: len(deck.subcases)]
     scantlings = replace(deck.scantlings, thickness=np.full(len(deck.shells.ids), thickness, float))
     motion = np.zeros((len(stresses), len(deck.nodes.ids), 3))
     return problem.analyse(scantlings, uniform(len(deck.shells.ids), *stresses), None, motion)

@@ -42,7 +42,7 @@ def test_the_cost_is_that_of_steel_welds_and_bars(tmp_path):
     assert found.bar_cost == pytest.approx(7000.5 * bars.mass.sum() + 200 * 4 * 2.8 + 300 * 4)
     assert found.cost == pytest.approx(found.steel_cost + found.weld_cost + found.bar_cost)
     assert found.mass == found.steel_mass == pytest.approx(tonnes + found.designed_bar_mass)
-    assert problem.prices.description["examples"] == []
+    assert problem.cost_model.description["examples"] == []
 
 
 def test_a_notional_bar_costs_its_steel_and_a_piece(tmp_path):
@@ -67,13 +67,13 @@ def test_steel_of_another_grade_costs_as_the_next_stronger(tmp_path):
         ("grade = 'EH47'", 7000.5),
     ):
         _, problem, _ = quantities_of(tmp_path, f"{PRICES}[[material]]\nids = 1\n{strength}\n")
-        assert list(problem.prices.description["steel_per_tonne"].values()) == [price]
+        assert list(problem.cost_model.description["steel_per_tonne"].values()) == [price]
 
 
 def test_prices_that_are_left_out_are_marked_as_examples(tmp_path):
     assert quantities_of(tmp_path, "")[0].cost is None
     _, problem, _ = quantities_of(tmp_path, "cost = { steel_per_tonne = 900, bar_per_piece = 0 }")
-    assert problem.prices.description["examples"] == ["weld_per_metre", "weld_rise_per_mm"]
+    assert problem.cost_model.description["examples"] == ["weld_per_metre", "weld_rise_per_mm"]
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_yield_names_its_check_and_subcase(tmp_path, stress, usage, name):
 
 def test_component_limits_apply_in_the_basic_system(tmp_path):
     plating = stiffened_deck(turn=Rotation.random(random_state=2).as_matrix()).shuffled()
-    study = plating.study(tmp_path, '[yield]\nvon_mises = "None"')
+    study = plating.study(tmp_path, '[yield]\nvon_mises = "None"', subcases=3)
     stress = random_stress(24)
     basic = np.abs(to_basic(stress.membrane, study.deck.shells.axes))
     expected = (basic / np.repeat([245, 153], 3)).max(axis=(0, 2))

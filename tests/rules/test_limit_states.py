@@ -371,7 +371,7 @@ def test_stiffeners_buckle_sooner_under_the_pressure_of_local(tmp_path, rule):
 def test_a_parameter_has_its_own_minimum_thickness(tmp_path):
     plating = Plating().plate(4, 1).plate(4, 1, origin=7000 * X, pid=2)
     study = plating.study(
-        tmp_path, "local.min_thickness = 6", ONE_PARAMETER + "local.min_thickness = 15"
+        tmp_path, "local.min_thickness = 6", ONE_PARAMETER + "local.min_thickness = 15", subcases=2
     )
     usage = build_checks(study).usage(study.deck.scantlings, uniform(8, (0, 0, 0), (1, 0, 0)))
     assert usage.value[LOCAL] == pytest.approx(np.repeat([15 / 12, 6 / 12], 4))

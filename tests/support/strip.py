@@ -143,7 +143,7 @@ def enumerate_best(path):
 
 def objective(problem, scantlings):
     if problem.minimizes_cost:
-        return problem.prices.steel_cost(scantlings) + problem.prices.weld_cost(
+        return problem.cost_model.steel_cost(scantlings) + problem.cost_model.weld_cost(
             scantlings.thickness
         )
     return float(problem.space.weights_of(scantlings).total(scantlings.thickness))

@@ -20,7 +20,7 @@ class Case:
     def __init__(self, folder, tables="", own="", basic=False, powers=(0, 0), rank=7, cases=2):
         plating = stiffened_deck(("T", 80, 150, 10, 8), bays=5, strips=20)
         plating.plate(20, 9, v=400 * Z - 300 * Y, pid=2).shuffled()
-        study = plating.study(folder, tables, ONE_PARAMETER + own)
+        study = plating.study(folder, tables, ONE_PARAMETER + own, subcases=cases)
         self.checks, rng, n = build_checks(study), np.random.default_rng(0), len(plating.shells)
         self.group = np.where(study.parameter_of_shell < 0, -1, rng.integers(2, size=n))
         self.fixed = rng.choice([9.0, 14.0], n)

@@ -14,9 +14,9 @@ from hullopt.problem.problem import Analysis
 from hullopt.runs.evaluator import Evaluator, Solved
 from hullopt.runs.run import Run
 from hullopt.sizing import move_limits
-from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.exact import Exact, is_large
 from hullopt.sizing.local_model import Topology
+from hullopt.sizing.margins import ConstraintMargins
 from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.sizing.step import Step, Trial
@@ -47,7 +47,7 @@ class Sizer:
         self._run, self._evaluator, self._topology = run, evaluator, topology
         self.is_exact = isinstance(evaluator.runner, BuiltinRunner)
         self.first_promise: float | None = None  # the mass that the first step predicted
-        self.last: Solved | None = None  # the design whose factor is at hand
+        self.last: Solved | None = None  # the design whose factorization is at hand
         self._history: dict[str, tuple[Floats, Floats]] = {}
 
     def size(self, start: Solved, radius: float = move_limits.FIRST) -> None:
@@ -55,13 +55,13 @@ class Sizer:
         evaluator, space = self._evaluator, self._run.problem.space
         tuning = _EXACT if self.is_exact else _STRESS_ONLY
         current, limits = start, MoveLimits.of(space, radius)
-        caution, fruitless = ConstraintMargins(tuning.least_margin), 0
-        # With profiles, a large hull's steps come in pairs: one that misses, and one that mends.
+        margins, fruitless = ConstraintMargins(tuning.least_margin), 0
+        # With profiles, every second step of a large hull restores feasibility.
         planned_misses = int(self.is_exact and bool(space.rows) and is_large(self._run.problem))
         for _ in range(_MAX_STEPS):
             best, self.last = evaluator.best, current
             patience = tuning.patience if best.feasible else tuning.patience_while_infeasible
-            trial = None if fruitless >= patience else self._decide(current, limits, caution)
+            trial = None if fruitless >= patience else self._decide(current, limits, margins)
             if trial is None:
                 break
             self.first_promise = self.first_promise or trial.mass
@@ -72,7 +72,7 @@ class Sizer:
                 if not (planned_misses and fruitless):
                     move = np.log(self._thickness(solved) / self._thickness(current))
                     limits = limits.after(move)
-                current, caution = solved, caution.after(evaluator.goal, solved.quantities)
+                current, margins = solved, margins.after(evaluator.goal, solved.quantities)
             fruitless = 0 if evaluator.best is not best else fruitless + 1
             if fruitless > planned_misses:
                 limits = limits.scaled(_ON_NO_GAIN)
@@ -98,7 +98,7 @@ class Sizer:
         return StressOnly(goal, analysis, factorize, timed, self._topology, history, work)
 
     def _decide(
-        self, current: Solved, limits: MoveLimits, caution: ConstraintMargins
+        self, current: Solved, limits: MoveLimits, margins: ConstraintMargins
     ) -> Trial | None:
         """Take the next step, or recall it from an earlier call."""
         evaluator, space = self._evaluator, self._run.problem.space
@@ -112,7 +112,7 @@ class Sizer:
 
         def decide(_: np.random.Generator) -> np.ndarray:
             gradients = self.sensitivities(current)
-            trial = self._step(current, gradients).take(limits, caution)
+            trial = self._step(current, gradients).take(limits, margins)
             if trial is None:
                 return np.array([], layout)
             design = trial.design

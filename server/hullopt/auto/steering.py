@@ -1,4 +1,4 @@
-"""Sparing the licence: the built-in solver takes the steps, and the study's has the last word.
+"""Multi-fidelity correction: the built-in solver takes the steps, and the study's verifies them.
 
 The built-in responses are corrected by the difference between the two solvers at the last design
 that both have solved. Sizing converges on those, the study's solver analyses the result, and the

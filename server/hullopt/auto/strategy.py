@@ -64,7 +64,7 @@ class Auto:
         return self._explore(stop_after_front=stop_after_front)
 
     def sensitivities(self, best: Solved, /) -> Sensitivities:
-        """Return those of the best design, or of one near it."""
+        """Return the sensitivities of the best design, or of one near it."""
         if steered := self.steering and self.steering.sizer_at(best):
             return steered[0].sensitivities(steered[1])
         # The last solve is near the best, and its factorization is at hand.

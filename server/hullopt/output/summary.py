@@ -51,7 +51,7 @@ def summarize(
         "bill": members.bill() if members.beyond_thickness else [],
         "coverage": count_coverage(problem, analysis),
         "objective": problem.study.settings.search.objective,
-        "prices": problem.prices.description if problem.has_prices else None,
+        "prices": problem.cost_model.description if problem.has_prices else None,
         "rules": problem.checks.description,
         "settings": problem.study.settings.model_dump(
             mode="json", by_alias=True, exclude_none=True, exclude=lists
@@ -231,7 +231,7 @@ def _model(problem: Problem, deflection_node: int) -> ModelSummary:
         length_unit=study.units.length,
         mass_unit=study.units.mass,
         stress_unit=study.units.stress,
-        currency=problem.prices.table["currency"] if problem.has_prices else "",
+        currency=problem.cost_model.table["currency"] if problem.has_prices else "",
         vertical=study.settings.vertical,
         shells=len(deck.shells.ids),
         beams=len(deck.beams.ids),

@@ -67,9 +67,9 @@ class Goal:
             scantlings = problem.grades.applied(scantlings, problem.grades.best)
         if designer := problem.bar_designer:
             # Bars come only where they cure, so a panel that may go on failing cannot rely on them.
-            ceiling = self.ceiling[BUCKLING, : len(scantlings.thickness)]
+            allowable = self.allowable[BUCKLING, : len(scantlings.thickness)]
             panels = designer.panels(scantlings, analysis.stress)
-            strongest = panels.strongest(np.isfinite(ceiling) & (ceiling > designer.aims[-1]))
+            strongest = panels.strongest(np.isfinite(allowable) & (allowable > designer.aims[-1]))
             scantlings = replace(scantlings, division=panels.fitted(strongest).division)
         if scantlings is analysis.scantlings:
             return analysis
@@ -77,19 +77,19 @@ class Goal:
         return replace(analysis, scantlings=scantlings, usage=usage)
 
     @cached_property
-    def ceiling(self) -> Floats:
+    def allowable(self) -> Floats:
         """The highest usage (n_families, n_members) that the limits allow."""
-        ceiling = np.full(self.start.member_usage.shape, self.limits["usage"].bound or np.inf)
+        allowable = np.full(self.start.member_usage.shape, self.limits["usage"].bound or np.inf)
         for limit in self.bounded:
             if isinstance(limit, NoWorse):
-                ceiling = np.minimum(ceiling, limit.ceiling)
-        return ceiling
+                allowable = np.minimum(allowable, limit.allowable)
+        return allowable
 
     def fails_anew(self, before: Analysis, after: Analysis) -> bool:
-        """Tell whether a member has gone over a usage of 1, or over its ceiling."""
+        """Tell whether a member has gone over a usage of 1, or over its allowable usage."""
         return any(
             ((after.counted_usage > most) & (before.counted_usage <= most)).any()
-            for most in (1, self.ceiling)
+            for most in (1, self.allowable)
         )
 
     @cached_property
@@ -97,9 +97,9 @@ class Goal:
         if self.problem.grades is None:
             return None
         counted = {limit.family for limit in self.bounded if isinstance(limit, FailureCount)}
-        is_counted = np.array([family in counted for family in range(len(self.ceiling))])
+        is_counted = np.array([family in counted for family in range(len(self.allowable))])
         is_counted[BUCKLING] |= self.problem.checks.bar_mass.any()
-        return Grading(self.problem, self.problem.grades, self.ceiling, is_counted[:, None])
+        return Grading(self.problem, self.problem.grades, self.allowable, is_counted[:, None])
 
     def quantities(self, analysis: Analysis) -> Quantities:
         """Return the masses, and the quantity of every kind of limit, bounded or not."""
@@ -118,7 +118,7 @@ class Goal:
         )
 
     def _costs(self, analysis: Analysis) -> dict[str, float]:
-        prices, scantlings = self.problem.prices, analysis.scantlings
+        prices, scantlings = self.problem.cost_model, analysis.scantlings
         notional = prices.notional_bar_costs(scantlings, self.problem.checks.bar_mass)
         parts = {
             "steel_cost": prices.steel_cost(scantlings),
@@ -136,24 +136,30 @@ class Goal:
 
     def in_own_unit(self, objective: float) -> float:
         """Turn what `objective` gives back into a cost, where it is one."""
-        return objective * self.problem.prices.typical if self.problem.minimizes_cost else objective
+        return (
+            objective * self.problem.cost_model.typical
+            if self.problem.minimizes_cost
+            else objective
+        )
 
     def _objective(self, mass: float, cost: float | None) -> float:
         if not self.problem.minimizes_cost:
             return mass
         assert cost is not None
-        return cost / self.problem.prices.typical
+        return cost / self.problem.cost_model.typical
 
     @cached_property
     def _least_objective(self) -> float:
-        """That of the thinnest design, in the weakest steel and without bars."""
+        """The objective of the thinnest design, in the weakest steel and without bars."""
         problem, space = self.problem, self.problem.space
         if not problem.minimizes_cost:
             return space.fixed_mass + space.least_mass
         thinnest = space.scantlings(space.lightest)
         thinnest = problem.grades.applied(thinnest, 0) if problem.grades else thinnest
-        cost = problem.prices.steel_cost(thinnest) + problem.prices.weld_cost(thinnest.thickness)
-        return cost / problem.prices.typical
+        cost = problem.cost_model.steel_cost(thinnest) + problem.cost_model.weld_cost(
+            thinnest.thickness
+        )
+        return cost / problem.cost_model.typical
 
     def with_gap(self, values: Mapping[str, Any]) -> Quantities:
         """Add the gap to quantities: the penalized objective above that of the thinnest design."""

@@ -19,14 +19,14 @@ _REPAIRS = 2
 
 @dataclass(frozen=True, eq=False)
 class Grading:
-    """`ceiling` and `is_counted` broadcast to (n_families, n_members).
+    """`allowable` and `is_counted` broadcast to (n_families, n_members).
 
     The first is the highest usage that the limits allow. The second marks where failing counts.
     """
 
     problem: Problem
     choices: GradeChoices
-    ceiling: Floats
+    allowable: Floats
     is_counted: Bools
 
     def settle(
@@ -64,11 +64,11 @@ class Grading:
     def allowed(self, usage: Floats) -> Floats:
         """Return what a lower grade may bring each member to, from its `usage` at the best.
 
-        It may not fail a member where that counts, break a ceiling, or worsen what fails anyway.
+        It may not fail a member where that counts, exceed an allowable, or worsen what fails.
         """
-        beyond = np.where(usage <= self.ceiling, self.ceiling, np.inf)
+        beyond = np.where(usage <= self.allowable, self.allowable, np.inf)
         beyond = np.where(np.isfinite(beyond), beyond, usage * _ROUNDING)
-        must_pass = (self.is_counted | np.isinf(self.ceiling)) & (self.ceiling >= 1)
+        must_pass = (self.is_counted | np.isinf(self.allowable)) & (self.allowable >= 1)
         return np.where((usage <= 1) & must_pass, 1, beyond)
 
     def excess(self, usage: Floats, allowed: Floats) -> Floats:
@@ -80,7 +80,7 @@ class Grading:
 
     def charge(self, scantlings: Scantlings, bars: FlatBars) -> Floats:
         """Return the part of the objective that each patch's grade decides."""
-        space, prices = self.problem.space, self.problem.prices
+        space, prices = self.problem.space, self.problem.cost_model
         mass = space.shell_weights.mass * scantlings.thickness
         if self.problem.minimizes_cost:
             of_shells, of_bars = (

@@ -47,7 +47,7 @@ class Analysis:
 
     @cached_property
     def counted_usage(self) -> Floats:
-        """The same, with zero outside the scope of the limits."""
+        """The worst usage, with zero outside the scope of the limits."""
         return self.member_usage * self.counted
 
     def failing_shells(self, family: int) -> Bools:
@@ -69,7 +69,7 @@ class Problem:
         space = DesignSpace.of_study(study, patches, rows)
         problem = cls(study, space, checks, GradeChoices.of_study(study, space, checks.structure))
         if problem.has_prices:
-            problem.prices.description  # noqa: B018 - a missing price is refused before a solve
+            problem.cost_model.description  # noqa: B018 - a missing price is refused before a solve
         if problem.bar_designer and len(study.deck.bars):
             problem = replace(problem, space=replace(space, kept_bars=problem.bar_designer.kept))
         return problem
@@ -83,7 +83,7 @@ class Problem:
         return self.minimizes_cost or self.study.settings.cost is not None
 
     @cached_property
-    def prices(self) -> CostModel:
+    def cost_model(self) -> CostModel:
         return CostModel(self.study, self.checks.structure, self.space.patch_of_shell)
 
     @cached_property
@@ -92,7 +92,7 @@ class Problem:
             return None
         charge = Charge(1, 0, TONNES_A_PIECE * self.study.units.tonne)
         if self.minimizes_cost:
-            charge = Charge(self.prices.typical, self.prices.weld, self.prices.bar)
+            charge = Charge(self.cost_model.typical, self.cost_model.weld, self.cost_model.bar)
         return BarDesigner(self.checks, self._bar_credit, charge)
 
     @cached_property

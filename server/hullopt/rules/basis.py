@@ -72,7 +72,7 @@ class CheckedModel:
 
     @cached_property
     def drawn_pressure(self) -> LateralPressure:
-        """That on the deck as it stands, which shows what is loaded."""
+        """The lateral loads on the deck as it stands, which show what is loaded."""
         deck = self.deck
         return self.lateral_loads.of(deck.shells.thickness, deck.beams, self.structure.as_built)
 

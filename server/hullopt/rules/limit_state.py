@@ -85,7 +85,7 @@ class LimitState(ABC, Generic[Item]):
         return int(self.members.shape[0])
 
     def allowed_usage(self, cases: Ints) -> Floats:
-        """Return that of some load cases."""
+        """Return the allowed usage in some load cases."""
         if self.member_kind is None or self.pairs(self.scope) is not None:
             return np.ones(len(cases))
         return self.scope.allowed_usage(self.member_kind)[cases]

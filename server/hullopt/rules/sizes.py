@@ -108,7 +108,7 @@ class SizeReader:
 
     @cached_property
     def _strength(self) -> tuple[Strength, Strength, Floats]:
-        """That of the shells and of the beams, and the yield stress of the spans."""
+        """The strength of the shells and of the beams, and the yield stress of the spans."""
         deck, spans, parameter = (
             self.study.deck,
             self.structure.spans,

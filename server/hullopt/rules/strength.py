@@ -66,11 +66,11 @@ class Strengths:
     def _table(self, material: Material, parameter: int) -> dict[str, Limit]:
         settings = self.study.settings
         own = typed_strengths(settings.parameters[parameter]) if parameter >= 0 else {}
-        common, ceiling = typed_strengths(settings), self._ceiling(material)
+        common, highest_yield = typed_strengths(settings), self._highest_yield(material)
         yield_stress = own.get("yield_stress", material.yield_stress)
         limits = self.limits_at(material, yield_stress)
         for key in limits.keys() & common.keys():
-            highest = min(ceiling * AT_YIELD[key], _deck_limit(material, key))
+            highest = min(highest_yield * AT_YIELD[key], _deck_limit(material, key))
             if material.source == "study":
                 highest = limits[key]
             limits[key] = "none" if common[key] == "none" else min(common[key], highest)
@@ -85,7 +85,7 @@ class Strengths:
             for index in materials_in_use(self.study.deck).tolist()
         }
 
-    def _ceiling(self, material: Material) -> float:
+    def _highest_yield(self, material: Material) -> float:
         """Return the yield stress beyond which the study's tables were meant for another metal."""
         beside_steel = material.metal is ALUMINIUM and STEEL in (m.metal for m in self.in_use)
         return material.yield_stress if material.source != "assumed" or beside_steel else math.inf

@@ -42,12 +42,12 @@ class Usage:
 
     @property
     def yield_usage(self) -> Floats:
-        """That of the shells alone."""
+        """The usage of the shells alone."""
         return self.value[YIELD, : self.n_shells]
 
     @property
     def buckling_usage(self) -> Floats:
-        """That of the shells alone."""
+        """The usage of the shells alone."""
         return self.value[BUCKLING, : self.n_shells]
 
 

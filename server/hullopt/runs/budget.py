@@ -23,7 +23,7 @@ class Budget:
 
     @property
     def solves(self) -> int:
-        """Those made in this folder, over all calls."""
+        """The solves made in this folder, over all calls."""
         return sum(not entry.reused for entry in self.store.entries())
 
     @property

@@ -101,7 +101,7 @@ class EigenSolver:
         if self._declared:
             raise InputError(
                 f"limits.{key} needs the built-in solver, which cannot find it for this deck: "
-                f"{reason} Mend that, or remove the limit and check the result with "
+                f"{reason} Correct that, or remove the limit and check the result with "
                 f"{response.solution}."
             ) from None
         self.limited = []

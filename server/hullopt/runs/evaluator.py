@@ -214,7 +214,7 @@ class Evaluator:
             self.reporter.warn(f"Solve {self.budget.solves} failed and is left out. {error}")
         if self._failures_in_a_row >= _MAX_FAILURES_IN_A_ROW:
             raise HulloptError(
-                f"{_MAX_FAILURES_IN_A_ROW} solves in a row failed. Mend the cause, then give the "
+                f"{_MAX_FAILURES_IN_A_ROW} solves in a row failed. Fix the cause, then give the "
                 f"same command to resume. The last: {error}"
             )
 
@@ -240,7 +240,7 @@ class Evaluator:
 
     @property
     def _store_with_bars(self) -> Store:
-        """These solves repeat a design's own, on the same factor, and are not counted again."""
+        """The store of solves with the bars' weight. They reuse a factorization, uncounted."""
         solver = self.store.solver
         return self.store.of_solver(replace(solver, name=f"{solver.name}, with bars"))
 

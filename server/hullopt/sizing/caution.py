@@ -26,7 +26,7 @@ class ConstraintMargins:
 
     @property
     def usage_margin(self) -> float:
-        """The log of how far inside its ceiling a usage aims."""
+        """The log of how far inside its allowable usage a usage aims."""
         return min(self.least_margin * 2**self.misses, _MAX_USAGE_MARGIN)
 
     @property

@@ -1,6 +1,6 @@
 """Ceilings on the usage of a million members, as a few rows and a least thickness for each patch.
 
-The members nearest to their ceiling get a row of derivatives, as many as a step can afford. Each
+The members nearest to their limit get a row of derivatives, as many as a step can afford. Each
 of the others asks only that its own patch be thick enough.
 """
 
@@ -12,9 +12,11 @@ from hullopt.problem.limits.constraints import Slopes
 from hullopt.sizing.local_model import Approximation
 
 _FIRST_SHARE, _LATER_SHARE = 0.5, 0.15  # of the rows that a step can afford, added at one time
-_ELASTICITY = 2  # of usage to thickness, for the members that could reach their ceiling in a step
+_ELASTICITY = (
+    2  # of usage to thickness, for the members that could reach their allowable usage in a step
+)
 _NEAR, _FAR = 0.1, 0.7  # in log usage; the least and the most that count as within reach
-_PER_ZONE = 8  # new rows, unless more are over their ceiling
+_PER_ZONE = 8  # new rows, unless more are over their allowable usage
 _CROWDING = 0.03  # in log usage; taken off a member's urgency for each worse one in its zone
 _HELPLESS = 0.2  # added to the urgency of a member that its own patch does not decide
 _WELL_SERVED = 3  # rows, from which a patch's other members follow them
@@ -24,22 +26,24 @@ _NO_USAGE = 1e-9
 _INERT = 0.3  # the sum of a row's slopes below which its margin shrinks with them
 
 
-def hold_below(model: Approximation, ceiling: Floats, margin: float) -> tuple[Slopes, Floats]:
+def hold_below(model: Approximation, allowable: Floats, margin: float) -> tuple[Slopes, Floats]:
     """Return the rows, and the least log thickness of each patch.
 
-    `ceiling` is (n_families, n_members), and `margin` the log of how far inside it to aim.
+    `allowable` is (n_families, n_members), and `margin` the log of how far inside it to aim.
     """
-    gradients, families = model.gradients, range(len(ceiling))
+    gradients, families = model.gradients, range(len(allowable))
     # A member that passes may stay as it is, and a check that reads no response needs no margin.
-    passing = np.where(model.analysis.member_usage <= ceiling, model.analysis.member_usage, 0)
-    aim = np.where(gradients.is_certain, ceiling, np.maximum(ceiling * np.exp(-margin), passing))
+    passing = np.where(model.analysis.member_usage <= allowable, model.analysis.member_usage, 0)
+    aim = np.where(
+        gradients.is_certain, allowable, np.maximum(allowable * np.exp(-margin), passing)
+    )
     least = np.array([model.own_effect.least_size(family, aim[family]) for family in families])
-    gradients.add_places(_new_places(model, ceiling, least))
+    gradients.add_places(_new_places(model, allowable, least))
 
     usage = model.by_case.value
     _, family, member = model.by_case.locate(gradients.places)
     with np.errstate(divide="ignore"):
-        slack = np.log(ceiling[family, member] / usage.ravel()[gradients.places])
+        slack = np.log(allowable[family, member] / usage.ravel()[gradients.places])
     # No margin can be had on a member that no patch affects.
     wanted = margin * np.minimum(np.abs(gradients.usage_slopes).sum(axis=1) / _INERT, 1)
     slack -= np.where(slack >= 0, np.minimum(wanted, slack), wanted)
@@ -66,18 +70,18 @@ def _secant_slopes(model: Approximation) -> Floats:
     return slopes + np.abs(slopes) * np.clip(np.outer(rate, move), -most, most)
 
 
-def _new_places(model: Approximation, ceiling: Floats, least: Floats) -> Ints:
+def _new_places(model: Approximation, allowable: Floats, least: Floats) -> Ints:
     gradients, usage = model.gradients, model.by_case.value
     share = _LATER_SHARE if len(gradients.places) else _FIRST_SHARE
     count = min(
         int(np.ceil(share * gradients.max_rows)), gradients.max_rows - len(gradients.places)
     )
     reach = np.clip(_ELASTICITY * model.reach, _NEAR, _FAR)
-    near = usage > ceiling * np.exp(-np.append(reach, reach.mean() / _ELASTICITY)[model.owner])
+    near = usage > allowable * np.exp(-np.append(reach, reach.mean() / _ELASTICITY)[model.owner])
     # A derivative needs a check that was made at the solve.
     places = np.flatnonzero(near & (gradients.by_case.value > 0) & ~gradients.is_certain)
     _, family, member = model.by_case.locate(places)
-    urgency = np.log(usage.ravel()[places] / ceiling[family, member])
+    urgency = np.log(usage.ravel()[places] / allowable[family, member])
 
     # Members that share an item share its usage, so the most urgent stands for them all.
     order = np.argsort(-urgency, kind="stable")

@@ -38,27 +38,27 @@ class Formulation:
         self.mass = float(space.weights.mass @ model.thickness)
         if space.rows:
             self.mass += space.row_shapes.of_scantlings(model.analysis.scantlings).mass.sum()
-        constraints, true_ceiling = [], np.full(model.analysis.member_usage.shape, np.inf)
+        constraints, true_allowable = [], np.full(model.analysis.member_usage.shape, np.inf)
         for limit, bound in bounds.items():
             margin = caution.margins.get(limit.key, 0)
             own = limit.constraints(model, bound + (margin if limit.is_floor else -margin))
             constraints += own
             if any(isinstance(each, AllowableUsage) for each in own):
-                true_ceiling = _lowest(
-                    true_ceiling, limit.constraints(model, bound) if margin else own
+                true_allowable = _lowest(
+                    true_allowable, limit.constraints(model, bound) if margin else own
                 )
         self._tables = [each for each in constraints if isinstance(each, SeparableSum)]
         rows = [each for each in constraints if isinstance(each, Slopes)]
         self.least_size = np.full(len(model.thickness), -np.inf)
-        ceiling, self._n_usages = _lowest(true_ceiling, constraints), 0
-        if np.isfinite(ceiling).any():
+        allowable, self._n_usages = _lowest(true_allowable, constraints), 0
+        if np.isfinite(allowable).any():
             # A margin on the least thickness would take every such plate to the next size.
-            ceiling = np.where(model.gradients.is_certain, true_ceiling, ceiling)
-            ceiling[:, ~model.analysis.counted] = np.inf
-            usage_rows, self.least_size = hold_below(model, ceiling, caution.usage_margin)
+            allowable = np.where(model.gradients.is_certain, true_allowable, allowable)
+            allowable[:, ~model.analysis.counted] = np.inf
+            usage_rows, self.least_size = hold_below(model, allowable, caution.usage_margin)
             rows.append(usage_rows)
             self._n_usages = len(usage_rows.slack)
-        self.ceiling = ceiling
+        self.allowable = allowable
         width = model.gradients.variables.count
         slopes = [sparse.csr_array((0, width)), *(_sparse(each.slopes) for each in rows)]
         slopes = [
@@ -170,11 +170,11 @@ class Formulation:
         return self.model.outlay.objective(thickness)
 
 
-def _lowest(ceiling: Floats, constraints: list[Constraint]) -> Floats:
+def _lowest(allowable: Floats, constraints: list[Constraint]) -> Floats:
     for each in constraints:
         if isinstance(each, AllowableUsage):
-            ceiling = np.minimum(ceiling, each.usage)
-    return ceiling
+            allowable = np.minimum(allowable, each.usage)
+    return allowable
 
 
 def _sparse(slopes: Floats | sparse.csr_array) -> sparse.csr_array:

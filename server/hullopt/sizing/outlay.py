@@ -36,7 +36,7 @@ class ObjectiveTable:
     def objective(self, thickness: Floats) -> Floats:
         """Return the mass or, where cost is minimized, the steel that the cost would buy."""
         if self._problem.minimizes_cost:
-            return self.cost(thickness) / self._problem.prices.typical
+            return self.cost(thickness) / self._problem.cost_model.typical
         return self.mass(thickness)
 
     def mass(self, thickness: Floats) -> Floats:
@@ -56,7 +56,7 @@ class ObjectiveTable:
 
     def cost_by_rank(self, thickness: Floats, allowance: float = 0) -> Floats:
         """Return (n_ranks, ...); infinite where a grade falls short by over a log `allowance`."""
-        problem, prices, (best, *lower) = self._problem, self._problem.prices, self._by_grade
+        problem, prices, (best, *lower) = self._problem, self._problem.cost_model, self._by_grade
         cost = np.array(
             [
                 np.where(
@@ -93,8 +93,8 @@ class ObjectiveTable:
         problem, grading, ladder = self._problem, self._grading, self._own_effect.ladder
 
         def terms(found: list[tuple[Scantlings, FlatBars]], excess: Floats) -> tuple[Floats, ...]:
-            steel = problem.space.shell_weights.mass * problem.prices.of_shells(found[0][0])
-            bars = [self._by_patch(own, problem.prices.bar_costs(of, own)) for of, own in found]
+            steel = problem.space.shell_weights.mass * problem.cost_model.of_shells(found[0][0])
+            bars = [self._by_patch(own, problem.cost_model.bar_costs(of, own)) for of, own in found]
             return problem.space.total(steel), self._kept_when_thinner(bars), excess
 
         at_best = [(each.scantlings, bars) for each, bars in zip(ladder, self._bars, strict=True)]

@@ -72,18 +72,18 @@ class StressRatioModel:
         self._present, self._window = problem.space.mean(analysis.scantlings.thickness), window
         self._passing_size: dict[int, Floats] = {}
 
-    def least_size(self, family: int, ceiling: Floats | float) -> Floats:
-        """Return the log thickness (n_members,) from which each member is within a ceiling.
+    def least_size(self, family: int, allowable: Floats | float) -> Floats:
+        """Return the log thickness (n_members,) from which each member is within an limit.
 
         It is -inf if that holds for the whole window, and inf if no thicker plate in it will do.
         """
         least = np.full(len(self._owner), -np.inf)
         usage = self._analysis.counted_usage[family]
-        over = usage > ceiling
+        over = usage > allowable
         least[over] = np.inf
         for side, sought in zip(self._sides, (~over, over), strict=True):
             members = np.flatnonzero(sought & (self._owner >= 0))
-            level = np.broadcast_to(ceiling, usage.shape)
+            level = np.broadcast_to(allowable, usage.shape)
             size, last = np.log(self._present), usage
             for trial_size, trial in ((each.size, each.usage) for each in side):
                 crossed = (trial[family, members] > level[members]) != over[members]

@@ -36,14 +36,14 @@ _CARRIER_WEIGHT = 0.1  # a carrier that is too slight only lengthens a span
 
 @dataclass(frozen=True)
 class Aim:
-    ceiling: Floats  # (n_families, n_members)
+    allowable: Floats  # (n_families, n_members)
     margin: float  # the log of how far inside it a usage aims, unless it passes as it is
     items: int  # how many of each check are tried for a row
     powers: Powers
 
 
 class RowChecks:
-    """The tables (n_rows, n_thicknesses, n_options) hold the log of the usage over its ceiling.
+    """The tables (n_rows, n_thicknesses, n_options) hold the log of the usage over its limit.
 
     `stiffener` has the checks that sizing waives for the patches, and `plating` those of the
     panels beside the row. `thickness` (n_patches, n_thicknesses) ascends.
@@ -89,10 +89,10 @@ class RowChecks:
         return False, item, row[item]
 
     def _tabulate(self, state: State, item: Ints, row: Ints, table: Floats) -> None:
-        ceiling = lowest(
-            state.members, self._aim.ceiling[self._checks.families.index(state.family)]
+        allowable = lowest(
+            state.members, self._aim.allowable[self._checks.families.index(state.family)]
         )[item]
-        item, row, ceiling = (each[np.isfinite(ceiling)] for each in (item, row, ceiling))
+        item, row, allowable = (each[np.isfinite(allowable)] for each in (item, row, allowable))
         if not len(item):
             return
         inputs, distinct = state.inputs(self._sizes), np.unique(item)
@@ -103,21 +103,21 @@ class RowChecks:
 
         cases = self._checks.cases_of(state)
         usage = np.array([state.worst(loaded(case, distinct))[0][0, place] for case in cases])
-        kept = np.minimum(usage.max(axis=0) * (1 + _ROUNDING), ceiling) * (usage <= ceiling).all(
-            axis=0
-        )
-        ceiling = np.maximum(ceiling * np.exp(-self._aim.margin), kept)
+        kept = np.minimum(usage.max(axis=0) * (1 + _ROUNDING), allowable) * (
+            usage <= allowable
+        ).all(axis=0)
+        allowable = np.maximum(allowable * np.exp(-self._aim.margin), kept)
         if state.item not in RESIZERS:
-            self._try_whole_designs(state, item, row, ceiling, table)
+            self._try_whole_designs(state, item, row, allowable, table)
             return
-        urgency = np.log(usage.clip(_NO_USAGE) / ceiling)
+        urgency = np.log(usage.clip(_NO_USAGE) / allowable)
         urgency[usage < 0] = -np.inf
         if state.item in (StressedShell, Plate) and state.subjects is state.members:
             urgency[urgency < -_OUT_OF_REACH * self._resizer.reach[row]] = -np.inf
         for case, pairs in zip(cases, self._governing(urgency, row), strict=True):
             if len(pairs):
                 own = loaded(case, item[pairs])
-                self._try(state, own, item[pairs], row[pairs], ceiling[pairs], table)
+                self._try(state, own, item[pairs], row[pairs], allowable[pairs], table)
 
     def _governing(self, urgency: Floats, row: Ints) -> Iterator[Ints]:
         """Yield the chosen pairs of each subcase. A row's worst in each subcase come first."""
@@ -135,7 +135,7 @@ class RowChecks:
             yield np.array(pairs)[:, case][chosen[:, case]]
 
     def _try(
-        self, state: State, loaded: Any, item: Ints, row: Ints, ceiling: Floats, table: Floats
+        self, state: State, loaded: Any, item: Ints, row: Ints, allowable: Floats, table: Floats
     ) -> None:
         pair, *columns = np.nonzero(self._wanted[row])
         at = row[pair], *columns
@@ -148,10 +148,10 @@ class RowChecks:
 
         blocks = [slice(start, start + _BLOCK) for start in range(0, len(pair), _BLOCK)]
         found = np.concatenate(run_all(usage, blocks))
-        np.maximum.at(table, at, np.log(found.clip(_NO_USAGE) / ceiling[pair]))
+        np.maximum.at(table, at, np.log(found.clip(_NO_USAGE) / allowable[pair]))
 
     def _try_whole_designs(
-        self, state: State, item: Ints, row: Ints, ceiling: Floats, table: Floats
+        self, state: State, item: Ints, row: Ints, allowable: Floats, table: Floats
     ) -> None:
         """Rate any other check in designs with all rows at one option, or all patches at one
         thickness. The two effects on the log usage are taken to add up."""
@@ -192,7 +192,7 @@ class RowChecks:
             )
         both = np.transpose(by_thickness)[:, :, None] + np.transpose(by_option)[:, None]
         now = log_usage(present, same, np.ones(len(rows)))
-        np.maximum.at(table, row, both - (now + np.log(ceiling))[:, None, None])
+        np.maximum.at(table, row, both - (now + np.log(allowable))[:, None, None])
 
     def _stiffness_needed(self) -> Floats:
         """A row must hold its panels, and keep its rank with what it carries and rests on."""

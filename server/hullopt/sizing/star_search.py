@@ -15,7 +15,7 @@ from hullopt.rules.usage import LOCAL
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.program import picked
 from hullopt.sizing.row_trials import HOPEFUL
-from hullopt.sizing.star_table import Breadth, StarTable, row_ceiling
+from hullopt.sizing.star_table import Breadth, StarTable, row_allowable
 
 THICKNESSES = 6  # options on either side
 MOST_ROWS = 100  # with more, no one star matters
@@ -35,7 +35,7 @@ class StarSearch:
         model, self._problem = formulation.model, formulation.model.problem
         self._table = table = StarTable(formulation, _RADIUS, _BREADTH, HOPEFUL)
         self._rows, self._count = rows, count = self._problem.space.rows, len(present.choice)
-        self._ceiling = row_ceiling(formulation)
+        self._allowable = row_allowable(formulation)
         assert present.profile is not None
         here = table.is_distinct & (table.options == present.choice[:, None])
         at_best_grade = here.shape[1] - 1 - here[:, ::-1].argmax(axis=1)
@@ -50,7 +50,9 @@ class StarSearch:
         self._star_of_member[model.n_shells + sized] = self._star[rows.of_beam[sized]]
         self._must_move = self._star_of_member[self._failing(model.analysis)]
         least = np.full(count + 1, -np.inf)
-        np.maximum.at(least, model.owner, model.own_effect.least_size(LOCAL, self._ceiling[LOCAL]))
+        np.maximum.at(
+            least, model.owner, model.own_effect.least_size(LOCAL, self._allowable[LOCAL])
+        )
         is_open = table.is_distinct & (table.size > least[:-1, None] - _DOUBT) | here
         cost = formulation.masses(np.exp(table.size)) + table.premium(_GRADE_DOUBT)
         alone = np.tile(np.where(np.arange(here.shape[1]), np.inf, 0), (len(rows), 1))
@@ -95,7 +97,7 @@ class StarSearch:
         return False
 
     def _failing(self, analysis: Analysis) -> Bools:
-        return (analysis.counted_usage > self._ceiling).any(axis=0)
+        return (analysis.counted_usage > self._allowable).any(axis=0)
 
     def _design(self, choice: Ints) -> Design:
         patches, rows = np.split(choice, [self._count])
@@ -113,7 +115,7 @@ class StarSearch:
             return np.zeros(0, np.int64)
         rank = self._trial[: self._count] * table.n_ranks // table.size.shape[1]
         hoped, found = map(
-            problem.prices.of_shells, (problem.grades.applied(settled, rank), settled)
+            problem.cost_model.of_shells, (problem.grades.applied(settled, rank), settled)
         )
         return np.flatnonzero(problem.space.total(found > hoped))
 

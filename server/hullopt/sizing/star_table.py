@@ -56,7 +56,9 @@ class StarTable:
             np.tile(np.log(self._thickness), self.n_ranks),
         )
         self.is_distinct = np.tile(np.diff(options, axis=1, prepend=-1) > 0, self.n_ranks)
-        aim = Aim(row_ceiling(formulation), formulation.caution.usage_margin, breadth.items, powers)
+        aim = Aim(
+            row_allowable(formulation), formulation.caution.usage_margin, breadth.items, powers
+        )
         tables = [RowChecks(self.offered, self._thickness, each, aim) for each in graded]
         found = np.array([(table.stiffener, table.plating) for table in tables])
         if len(graded) > self.n_ranks:  # any grade will do, and the strongest is not always best
@@ -77,11 +79,11 @@ class StarTable:
             return np.zeros(self.size.shape)
         outlay = self._formulation.model.outlay
         costs = outlay.cost_by_rank(self._thickness, allowance) - outlay.cost(self._thickness)
-        return np.hstack(list(costs)) / self._problem.prices.typical
+        return np.hstack(list(costs)) / self._problem.cost_model.typical
 
     @cached_property
     def excess(self) -> Floats:
-        """The log of the usage over its ceiling, (n_rows, n_columns, n_options).
+        """The log of the usage over its allowable usage, (n_rows, n_columns, n_options).
 
         The patches' own program minds the plating. A profile must only not make it worse.
         """
@@ -188,16 +190,16 @@ class StarTable:
         problem, shapes = self._problem, self._space.row_shapes
         if not problem.minimizes_cost:
             return np.ones((len(self._space.rows), 1))
-        steel = problem.prices.of_material[self._space.deck.beams.material]
-        return shapes.mean(steel)[:, None] / problem.prices.typical
+        steel = problem.cost_model.of_material[self._space.deck.beams.material]
+        return shapes.mean(steel)[:, None] / problem.cost_model.typical
 
 
-def row_ceiling(formulation: Formulation) -> Floats:
-    """Return the limits' ceiling, with 1 for a sized beam that they leave free to fail."""
-    ceiling, model = formulation.ceiling.copy(), formulation.model
-    of_beams = ceiling[:, model.n_shells :]
+def row_allowable(formulation: Formulation) -> Floats:
+    """Return the limits' allowable, with 1 for a sized beam that they leave free to fail."""
+    allowable, model = formulation.allowable.copy(), formulation.model
+    of_beams = allowable[:, model.n_shells :]
     of_beams[np.isinf(of_beams) & (model.problem.space.rows.of_beam >= 0)] = 1
-    return ceiling
+    return allowable
 
 
 def _thickness_options(model: Approximation, each_side: int) -> Ints:

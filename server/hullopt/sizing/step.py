@@ -178,7 +178,7 @@ class Step:
             return 1
         if not all(isinstance(limit, _LOCAL_LIMITS) for limit in goal.broken(found)):
             return 1
-        failing = (analysis.counted_usage > goal.ceiling).any(axis=0)
+        failing = (analysis.counted_usage > goal.allowable).any(axis=0)
         mass = space.weights.mass * self.gradients.thickness
         zones = np.unique(self.topology.zone[failing])
         by_zone = np.append(mass, mass.mean())[np.minimum(zones, len(mass))]

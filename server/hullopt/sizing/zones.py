@@ -39,7 +39,7 @@ def connect_zones(program: Program, root: Ints, choice: Ints, touching: sparse.c
         return int((choice[first] != choice[second]).sum())
 
     program = program.only(levels_of(choice, root, program))
-    ceiling = program.value(choice) + _ALLOWANCE
+    allowable = program.value(choice) + _ALLOWANCE
     for total_reward in _REWARDS:
         if not seams(choice):
             break
@@ -48,6 +48,6 @@ def connect_zones(program: Program, root: Ints, choice: Ints, touching: sparse.c
         reward = total_reward / seams(choice) * (touching @ taken + taken / 2)
         rewarded = replace(program, cost=program.cost - reward)
         tidier = descend(rewarded, choice) if program.slopes.shape[0] else assign(rewarded)
-        if program.value(tidier) <= ceiling and seams(tidier) < seams(choice):
+        if program.value(tidier) <= allowable and seams(tidier) < seams(choice):
             choice = tidier
     return choice

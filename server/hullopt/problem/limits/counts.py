@@ -28,21 +28,21 @@ class FailureCount(Limit):
         """Count by each patch's own thickness, and hold back the shells that it does not decide.
 
         Those lie outside the patches, or fail at every thickness within reach. The worst of them
-        may fail, as far as the bound allows, and the others get a ceiling.
+        may fail, as far as the bound allows, and the others get an allowable usage.
         """
         usage = model.analysis.counted_usage
-        ceiling = np.full(usage.shape, np.inf)
+        allowable = np.full(usage.shape, np.inf)
         row, allowed = self.family, max(int(bound), 0)
         if not allowed:
-            ceiling[row, : model.analysis.usage.n_shells] = 1
-            return [AllowableUsage(ceiling)]
+            allowable[row, : model.analysis.usage.n_shells] = 1
+            return [AllowableUsage(allowable)]
         decided = model.decided_shells(row)
         others = np.flatnonzero(~decided)
         others = others[np.argsort(-usage[row, others], kind="stable")]
-        ceiling[row, others[allowed:]] = 1
+        allowable[row, others[allowed:]] = 1
         left = allowed - np.count_nonzero(usage[row, others[:allowed]] > 1)
         count = partial(model.failures, row, decided)
-        return [AllowableUsage(ceiling), SeparableSum(count, left + _SLACK, self.scale(bound))]
+        return [AllowableUsage(allowable), SeparableSum(count, left + _SLACK, self.scale(bound))]
 
     def overshoot(self, analysis: Analysis) -> float:
         row, count = self.family, len(analysis.scantlings.thickness)

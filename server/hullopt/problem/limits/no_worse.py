@@ -26,19 +26,19 @@ class NoWorse(Limit):
         self.bound = 0 if self.bound else None
 
     @cached_property
-    def ceiling(self) -> Floats:
+    def allowable(self) -> Floats:
         """The highest usage (n_families, n_members) that is no worse."""
         usage = self.start.counted_usage.astype(float)
         return np.where(usage > 1, usage * (1 + _ROUNDING), 1)
 
     def value(self, analysis: Analysis) -> int:
-        return int((analysis.counted_usage > self.ceiling).any(axis=0).sum())
+        return int((analysis.counted_usage > self.allowable).any(axis=0).sum())
 
     def overshoot(self, analysis: Analysis) -> float:
-        return float(np.log((analysis.counted_usage / self.ceiling).max(initial=1)))
+        return float(np.log((analysis.counted_usage / self.allowable).max(initial=1)))
 
     def where(self, analysis: Analysis) -> str | None:
-        ratio = analysis.counted_usage / self.ceiling
+        ratio = analysis.counted_usage / self.allowable
         family, member = divmod(int(ratio.argmax()), ratio.shape[1])
         if ratio[family, member] <= 1:
             return None
@@ -46,7 +46,7 @@ class NoWorse(Limit):
         return f"{self.problem.describe(analysis, family, member)}, from {before:.4g} at the start"
 
     def constraints(self, model: LocalModel, bound: float) -> list[Constraint]:
-        return [AllowableUsage(self.ceiling)]
+        return [AllowableUsage(self.allowable)]
 
     def scale(self, bound: float) -> float:
         return _GROSS

@@ -15,7 +15,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Range:
-    """The values that raise no doubt. It is wide: its job is to catch a slip of units.
+    """The range of plausible values. It is wide: its job is to catch a slip of units.
 
     A value outside it is a mistake if it is not `possible`, or if it is `usual` in another unit.
     """

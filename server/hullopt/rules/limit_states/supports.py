@@ -1,4 +1,4 @@
-"""That a line which bounds panels stays straight, judged from its area and inertia alone.
+"""Buckling of a line that bounds panels, judged from its area and inertia alone.
 
 It serves the spans that a rule's own formulas for stiffeners do not cover.
 """

@@ -51,12 +51,12 @@ class _Finder:
         self._room = LimitRoom(parts, goal.bounded)
         self._limits, self._welds = self._room.nearest(np.arange(len(parts))), self._room.welds()
         derivatives = int(_DERIVATIVES_TIMES_NODES / len(parts.space.deck.nodes.ids))
-        utmost, ceiling = parts.model.analysis, self._room.ceiling
+        utmost, allowable = parts.model.analysis, self._room.allowable
         self._with_strongest_options = self._as_built = NearestChecks(
-            parts, utmost, ceiling, derivatives
+            parts, utmost, allowable, derivatives
         )
         if utmost is not analysis:
-            self._as_built = NearestChecks(parts, analysis, ceiling, derivatives // 2)
+            self._as_built = NearestChecks(parts, analysis, allowable, derivatives // 2)
 
     def reasons(self) -> Reasons:
         parts, held_by, like = self._parts, self._held_by.tolist(), self._like.tolist()
@@ -197,7 +197,7 @@ class _Finder:
             usage=usage.value[at],
             values={name: significant(v, _DIGITS) for name, v in values.items() if v},
             allowed=allowed if math.isfinite(allowed) else 1,
-            is_limited=math.isfinite(nearest.ceiling[at]),
+            is_limited=math.isfinite(nearest.allowable[at]),
             estimate=estimate,
             basis="derivative" if is_exact else "assumed" if error else "formula",
             in_doubt=allowed * math.exp(-error) < estimate < allowed * math.exp(error),

@@ -37,24 +37,24 @@ class _Row:
 
 
 class LimitRoom:
-    """`ceiling` (n_families, n_members) is the highest usage that the limits allow."""
+    """`allowable` (n_families, n_members) is the highest usage that the limits allow."""
 
     def __init__(self, parts: Parts, bounds: Mapping[Limit, float]) -> None:
         self._parts, model = parts, parts.model
         self._rows: list[_Row] = []
         self._steps = next((each for each in bounds if isinstance(each, ThicknessStep)), None)
-        self.ceiling = np.full(model.analysis.member_usage.shape, np.inf)
+        self.allowable = np.full(model.analysis.member_usage.shape, np.inf)
         for limit, bound in bounds.items():
             for constraint in [] if limit is self._steps else limit.constraints(model, bound):
                 if isinstance(constraint, AllowableUsage):
-                    self.ceiling = np.minimum(self.ceiling, constraint.usage)
+                    self.allowable = np.minimum(self.allowable, constraint.usage)
                 else:
                     self._rows += self._rows_of(limit, bound, constraint)
         self._changes = np.array([row.change for row in self._rows])  # (n_rows, n_parts)
         self._rooms = np.array([max(row.room, _NO_ROOM) for row in self._rows])
-        self.ceiling[:, ~model.analysis.counted] = np.inf
+        self.allowable[:, ~model.analysis.counted] = np.inf
         # Sizing holds a sized beam to its checks even where no limit asks for that.
-        self.ceiling[np.isinf(self.ceiling) & (parts.of_member >= parts.n_plates)] = 1
+        self.allowable[np.isinf(self.allowable) & (parts.of_member >= parts.n_plates)] = 1
 
     def nearest(self, together: Ints) -> list[LimitReason | None]:
         """Return the limit of whose room each set of parts would take most, if that is much.

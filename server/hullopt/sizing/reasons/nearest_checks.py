@@ -1,4 +1,4 @@
-"""The check that one size less would bring nearest to its ceiling, for each part.
+"""The check that one size less would bring nearest to its allowable usage, for each part.
 
 The real checks are applied to trial scantlings, under stresses that rise by an assumed power. For
 the few items that then govern a part, exact derivatives take the place of that assumption, as far
@@ -46,17 +46,19 @@ _NO_USAGE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class NearestChecks:
-    """`ceiling` (n_families, n_members) is infinite where no limit minds a member's failing."""
+    """`allowable` (n_families, n_members) is infinite where no limit minds a member's failing."""
 
     parts: Parts
     analysis: Analysis
-    ceiling: Floats
+    allowable: Floats
     max_derivatives: int
 
     @cached_property
     def allowed(self) -> Floats:
-        """The ceiling or, for a member that passes and need not, 1."""
-        return np.where(np.isinf(self.ceiling) & (self.analysis.member_usage <= 1), 1, self.ceiling)
+        """The allowable or, for a member that passes and need not, 1."""
+        return np.where(
+            np.isinf(self.allowable) & (self.analysis.member_usage <= 1), 1, self.allowable
+        )
 
     @cached_property
     def own(self) -> Estimates:
@@ -77,7 +79,7 @@ class NearestChecks:
 
     def breaks(self, found: Estimates) -> NDArray[np.bool_]:
         return (found["part"] >= 0) & (
-            found["usage"] > self.ceiling[found["family"], found["member"]]
+            found["usage"] > self.allowable[found["family"], found["member"]]
         )
 
     def _claim(self, found: Estimates) -> Floats:
@@ -211,8 +213,8 @@ class NearestChecks:
             yield self._distant(watched[same], rise)
 
     def _distant(self, watched: Estimates, rise: Floats) -> Estimates:
-        """Pair members with the other parts whose `rise` (n, n_parts) takes them over a ceiling."""
-        room = self.ceiling[watched["family"], watched["member"]] / (watched["usage"] + _NO_USAGE)
+        """Pair members with the other parts whose `rise` (n, n_parts) takes them over an limit."""
+        room = self.allowable[watched["family"], watched["member"]] / (watched["usage"] + _NO_USAGE)
         is_own = self.parts.members[:, watched["member"]].T.toarray() > 0
         row, part = np.nonzero((rise > np.maximum(np.log(room), _NOISE)[:, None]) & ~is_own)
         found = watched[row]
