@@ -1,11 +1,11 @@
 """How numbers and quantities are written, on the page and in the terminal."""
 
 import math
+from collections.abc import Iterable
 
 from hullopt.problem.limits import KINDS
 from hullopt.problem.quantities import Quantities
-from hullopt.store.coverage import MemberCount
-from hullopt.store.result import ModelSummary
+from hullopt.store.result import MemberCount, ModelSummary
 from hullopt.study.units import parse_units
 
 LABELS = {"mass": "Mass", "steel_mass": "Steel", "designed_bar_mass": "Of it in bars"}
@@ -31,17 +31,22 @@ def title_of(quantity: str, model: ModelSummary) -> str:
 
 
 def label_of_limit(key: str) -> str:
-    """A newer server may know limits that we do not."""
+    """Return a limit's label, or its key if only a newer server knows that limit."""
     return LABELS.get(QUANTITY_OF_LIMIT.get(key, ""), key)
 
 
 def usage_text(usage: float) -> str:
-    """Never round a failing usage down to 1."""
+    """Write a usage to three digits, but never round a failing one down to 1."""
     return f"{math.ceil(1000 * usage) / 1000:g}" if 1 < usage < 1.01 else number(usage, 3)
 
 
+def load_case_text(subcase_ids: Iterable[int | None], model: ModelSummary) -> str:
+    """Write the id and the label of a subcase, or of both of a pair. 0 and None are left out."""
+    return " and ".join(f"{n} {model.subcases.get(n, '')}".strip() for n in subcase_ids if n)
+
+
 def mass_and_cost(design: Quantities) -> str:
-    """For a line of progress. A study without prices has no cost."""
+    """Write a design's mass, and its cost if the study has prices, for a line of progress."""
     cost = "" if design.cost is None else f", cost {number(design.cost, 6)}"
     return f"mass {number(design.mass, 6)}{cost}"
 

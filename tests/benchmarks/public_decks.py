@@ -51,9 +51,9 @@ def floater(shared, work, name):
         result.solves,
         f"{result.seconds['total'] / 60:.1f}",
     )
-    usages = fields.yield_usage, fields.buckling_usage, fields.local_usage
+    usages = fields.usage[..., fields.shells].swapaxes(0, 1)
     worse = sum((after > np.maximum(before, 1) + ROUNDING).sum() for before, after in usages)
-    print(f"The worst usage of a plate under pressure is {fields.local_usage[-1].max():.3f}.")
+    print(f"The worst usage of a plate under pressure is {usages[2, -1].max():.3f}.")
     return (
         verdict("feasible and lighter", result.feasible and best.steel_mass < start.steel_mass)
         & verdict(f"{worse} shells are worse", not worse)

@@ -37,7 +37,7 @@ def try_view(path, screenshot):
         with timed("point"):
             element = report.point()["Element"]
         with timed("colour by yield usage"):
-            report.choose(colour="yield")
+            report.choose(colour="usage:yield")
         with timed("cut a section"):
             report.choose(to=100)
     coloured = coloured_share(picture)

@@ -42,7 +42,7 @@ def test_outfit_stays_through_two_rounds(grades, tmp_path):
     outfit += 5e-8 * 2800 * 2100
     for out in (tmp_path / "first", tmp_path / "second"):
         result = api.run(study, out, max_solves=3)
-        assert result.feasible and result.format == 2
+        assert result.feasible and not result.thickness_only
         assert outfit_of(out / "optimized.bdf", result.best.steel_mass) == pytest.approx(outfit)
         study = out / "refined.toml"
         checked = api.check(study)

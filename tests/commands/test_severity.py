@@ -14,7 +14,7 @@ STRATEGIES = pytest.mark.parametrize("strategy", ["auto", "published"])
 def usages(out):
     """Return (start and best, yield and buckling, n_shells)."""
     fields = read_fields(out)
-    return np.stack([fields.yield_usage, fields.buckling_usage], axis=1)
+    return fields.usage[:, :2, fields.shells]
 
 
 def severity_warnings(result):

@@ -45,7 +45,7 @@ def assert_same_members(first, second):
 def test_the_deck_with_its_bars_weighs_what_is_reported(ran):
     result, out = ran
     bars = sum(float(row["mass"]) for row in rows(out / "bars.csv"))
-    assert result.feasible and result.format == 2 and bars > 0
+    assert result.feasible and not result.thickness_only and bars > 0
     assert mass_of(out / "optimized.bdf") == pytest.approx(result.best.mass)
     assert bars == pytest.approx(result.best.designed_bar_mass)
     assert sum(item.mass for item in result.bill) == pytest.approx(result.best.mass)
@@ -114,11 +114,10 @@ def test_tables_of_an_earlier_design_do_not_stay(ran, tmp_path):
     kept = [block for block in text.split("[[") if not block.startswith("stiffeners")]
     (folder / "study.toml").write_text("[[".join(kept).replace('grades = ["A", "AH36"]', ""))
     result = hullopt.run(folder / "study.toml", folder / "out")
-    assert result.format == 1 and not result.bill
-    assert {path.name for path in (folder / "out").glob("[bst]*.csv")} == {"thickness.csv"}
-    assert "grade" not in rows(folder / "out" / "thickness.csv")[0]
-    with np.load(folder / "out" / "fields.npz") as fields:
-        assert fields["format"] == 1
+    assert result.thickness_only and result.tables == ["thickness.csv", "bill.csv"]
+    assert {path.name for path in (folder / "out").glob("[bst]*.csv")} == set(result.tables)
+    assert {row["grade"] for row in rows(folder / "out" / "thickness.csv")} == {""}
+    assert sum(item.mass for item in result.bill) == pytest.approx(result.best.steel_mass)
 
 
 def test_a_stored_result_of_format_2_opens_whole(tmp_path):

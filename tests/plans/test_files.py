@@ -44,7 +44,11 @@ def run(tmp_path_factory):
         beam_nodes=fields.nodes[[1, 3], :2],
         beam_counted=np.ones(2, bool),
         beam_sized=np.ones(2, bool),
-        **dict.fromkeys(("beam_usage", "beam_check", "beam_subcase"), np.zeros((2, 3, 2), int)),
+        beam_property_ids=np.array([1, 1]),
+        **{
+            name: np.pad(getattr(fields, name), [(0, 0), (0, 0), (0, 2)])
+            for name in ("usage", "check", "load_case")
+        },
         profile_names=np.array([HOSTILE, "FB80x8", "HP100x6", "LONG"]),
         profile_areas=np.array([640, 640, 774, 640.0]),
         beam_profile=np.array([[3, 3], [0, 2]]),

@@ -13,7 +13,7 @@ from hullopt.output.report.charts import best_so_far, charts
 from hullopt.store.fields import write_fields
 from hullopt.store.result import write_result
 from hullopt.wording import number
-from support.reports import made_up_check, made_up_fields, made_up_result
+from support.reports import made_up_check, made_up_fields, made_up_result, with_fatigue
 
 FIELDS = made_up_fields()
 RESULT = made_up_result(FIELDS)
@@ -65,10 +65,9 @@ def test_a_run_of_one_solve_without_limits_or_a_buckling_rule(text_of):
         FIELDS,
         panel=np.full_like(FIELDS.panel, -1),
         panel_size=np.zeros_like(FIELDS.panel_size),
-        buckling_checks=np.array([], str),
-        buckling_check=np.full_like(FIELDS.buckling_check, -1),
-        buckling_usage=np.zeros_like(FIELDS.buckling_usage),
-        yield_usage=np.zeros_like(FIELDS.yield_usage),
+        check_names=np.array([["normal", "von Mises"], ["", ""]]),
+        check=np.where([[True], [False]], FIELDS.check, -1),
+        usage=np.zeros_like(FIELDS.usage),
     )
     empty = {name: [] for name in ("limits", "front", "refinements", "budget_estimates")}
     text = text_of(made_up_result(fields, solves=1, trust=None, **empty), fields)
@@ -77,6 +76,13 @@ def test_a_run_of_one_solve_without_limits_or_a_buckling_rule(text_of):
     assert "No counted element has a usage above 1" in text
     assert "Buckling usage" not in text
     assert "Pareto" not in text
+
+
+def test_a_new_family_gets_a_colouring_a_column_and_its_pair_of_subcases(text_of):
+    text = text_of(RESULT, with_fatigue(FIELDS))
+    assert "Fatigue usage" in text and "Failing: fatigue" in text
+    assert "Fatigue: stress range10 hogging and 20 sagging" in text
+    assert "fatigue_check-1 none; 0 stress range" in text
 
 
 def test_a_check_shows_what_was_recognized(text_of):

@@ -31,7 +31,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def out(study):
-    hullopt.run(study, study.with_name("out"), max_solves=2)
+    hullopt.run(study, study.with_name("out"), max_solves=4)
     return study.with_name("out")
 
 
@@ -80,7 +80,7 @@ def test_the_figures_are_those_of_result_json(report, result):
 @needs_chromium
 def test_the_view_and_the_tables_count_the_same_failures_as_result_json(report, result):
     for state, design in enumerate(("initial", "best")):
-        report.choose(colour="buckling", state=state)
+        report.choose(colour="usage:buckling", state=state)
         counts = report.texts("#legend button:has-text('fails') small")
         assert sum(map(value, counts)) == result[design]["buckled"]
     assert sum(map(value, report.texts("#failing td:nth-child(6)"))) == result["best"]["buckled"]
@@ -117,7 +117,7 @@ def test_names_stay_text_in_every_csv(out):
     for path in tables:
         with path.open(encoding="utf-8-sig", newline="") as file:
             cells = {cell for row in csv.reader(file) for cell in row}
-        assert any(cell.startswith("'" + PARAMETER) for cell in cells)
+        assert any(cell.startswith("'" + PARAMETER) for cell in cells) != (path.name == "bill.csv")
         assert not any(cell.startswith(("=", "+", "@")) for cell in cells)
 
 

@@ -37,12 +37,18 @@ def test_failing_plates_come_worst_first_and_leave_out_what_is_not_counted():
     yielding[1, side] = 2
     yielding[0] = 3
     counted = np.arange(len(AREA)) != uncounted
-    fields = replace(FIELDS, yield_usage=yielding, buckling_usage=buckling, counted=counted)
+    fields = replace(FIELDS, usage=np.stack([yielding, buckling], axis=1), counted=counted)
     rows, count = tables.failing_plates(fields)
     assert (count, tables.uncounted_failures(fields)) == (2, 1)
-    assert [(r.element_id, r.yielded, r.buckled, r.usage, r.check, r.subcase) for r in rows] == [
-        (1001 + side, 1, 0, 2, "Yield: von Mises", 10),
-        (1001 + one, 0, 1, 1.001, "Buckling: longitudinal", 20),
+    assert [(row.failures, row.worst) for row in rows] == [
+        (
+            {"yield": 1, "buckling": 0},
+            tables.WorstMember(2, 1001 + side, "Yield: von Mises", [10, 0]),
+        ),
+        (
+            {"yield": 0, "buckling": 1},
+            tables.WorstMember(1.001, 1001 + one, "Buckling: longitudinal", [20, 0]),
+        ),
     ]
 
 
@@ -51,9 +57,9 @@ def test_of_plates_with_equal_usage_the_one_with_more_failures_comes_first():
     few, many = (np.flatnonzero(FIELDS.patch == patch) for patch in (1, 2))
     buckling[1, [few[0], *many[:2]]] = 100
     rows, _ = tables.failing_plates(
-        replace(FIELDS, yield_usage=0 * buckling, buckling_usage=buckling)
+        replace(FIELDS, usage=np.stack([0 * buckling, buckling], axis=1))
     )
-    assert [(row.plate, row.buckled) for row in rows] == [(2, 2), (1, 1)]
+    assert [(row.plate, row.failures["buckling"]) for row in rows] == [(2, 2), (1, 1)]
 
 
 def test_panels_of_nearly_one_size_are_counted_together():

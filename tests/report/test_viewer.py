@@ -12,20 +12,20 @@ from PIL import Image, ImageColor
 
 from hullopt.output.report import write_page, write_report
 from support.browser import CHROMIUM, Report, chromium, coloured_share
-from support.reports import CELL, made_up_fields, made_up_result
+from support.reports import CELL, made_up_fields, made_up_result, with_fatigue
 from support.whole import unpack_sample
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
 
-PLAIN = made_up_fields()
+PLAIN = with_fatigue(made_up_fields())
 BULGES = np.zeros((2, *PLAIN.xyz.shape), np.float32)
 BULGES[1, (PLAIN.xyz == CELL * np.array([12, 4, 8])).all(axis=1), 2] = 1
 FIELDS = replace(
     PLAIN,
-    mode_shape=BULGES,
-    mode_quantity=np.array("buckling_factor"),
-    mode_factor=np.array([np.inf, 1.25]),
-    mode_subcase=np.array([10, 20]),
+    mode_shape=np.array([0 * BULGES, BULGES]),
+    mode_quantities=np.array(["frame_buckling_factor", "buckling_factor"]),
+    mode_value=np.array([[np.inf, np.inf], [np.inf, 1.25]]),
+    mode_subcase=np.array([[10, 10], [10, 20]]),
 )
 CENTRES = FIELDS.xyz[FIELDS.nodes].mean(axis=1)
 THIN = (FIELDS.thickness[1] == 5).sum()
@@ -69,15 +69,15 @@ class TestWithWebGl:
         assert legend(report.choose(colour="change")) == changes
         assert legend(report.choose(colour="parameter"))["decks.1"] == THIN
         assert legend(report.choose(colour="panel", outline="panel")) == {"700": 960}
-        for kind, usage in (("yield", FIELDS.yield_usage), ("buckling", FIELDS.buckling_usage)):
-            counts = legend(report.choose(colour=kind, state=1))
+        for family, usage in zip(FIELDS.families, FIELDS.usage[1], strict=True):
+            counts = legend(report.choose(colour=f"usage:{family}", state=1))
             failing = sum(count for label, count in counts.items() if "fails" in label)
-            assert failing == (usage[1] > 1).sum() > 0
+            assert failing == (usage > 1).sum() > 0
 
     def test_the_lowest_mode(self, report):
-        assert legend(report.choose(colour="mode")) == {"at rest": 956, "0.75 to 1": 4}
+        assert legend(report.choose(colour="mode:1")) == {"at rest": 956, "0.75 to 1": 4}
         assert "Buckling factor 1.25, subcase 20" in report.texts("#legend-title")[0]
-        assert shown(report.choose(part="mode")) == 4
+        assert shown(report.choose(part="mode:1")) == 4
         assert np.ptp(report.page.evaluate("document.getElementById('view').data[0].z")) > 0.1
         assert shown(report.choose(state=0)) == 0
 
@@ -98,9 +98,10 @@ class TestWithWebGl:
         assert details["Patch"] == str(FIELDS.patch[shell])
         assert details["Property"] == str(FIELDS.property_ids[1, shell])
         assert details["Thickness"] == f"{FIELDS.thickness[1, shell]:g} mm (start 8 mm)"
-        usage = f"{FIELDS.buckling_usage[1, shell]:.3f}"
+        usage = f"{FIELDS.usage[1, 1, shell]:.3f}"
         assert details["Buckling"].startswith(usage)
         assert details["Buckling"].endswith("longitudinal\nload case 20 sagging")
+        assert details["Fatigue"] == "0.500: stress range\nload case 10 hogging and 20 sagging"
 
     def test_pointing_agrees_with_the_picture_after_turning_moving_and_zooming(self, report):
         report.choose(outline="").point()
@@ -143,7 +144,7 @@ class TestWithWebGl:
         zoomed = elements()
         assert zoomed[0] != elsewhere
         assert zoomed[1] == under_pointer
-        report.choose(colour="yield")
+        report.choose(colour="usage:yield")
         assert elements() == zoomed
 
     def test_paper_gets_a_still_of_the_hull(self, report):

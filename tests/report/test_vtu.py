@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 
 from hullopt.output.report import write_vtu
-from support.reports import made_up_check, made_up_fields, made_up_result
+from support.reports import made_up_check, made_up_fields, made_up_result, with_fatigue
 
 
 def test_each_element_keeps_its_corners_and_values_among_triangles(tmp_path):
@@ -22,8 +22,8 @@ def test_each_element_keeps_its_corners_and_values_among_triangles(tmp_path):
     start, best = fields.thickness[:, shell]
     assert np.array_equal(values["thickness"], best)
     assert np.array_equal(values["thickness_change"], best - start)
-    assert np.allclose(values["initial_buckling_usage"], fields.buckling_usage[0, shell])
-    assert np.allclose(values["yield_usage"], fields.yield_usage[1, shell])
+    assert np.allclose(values["initial_buckling_usage"], fields.usage[0, 1, shell])
+    assert np.allclose(values["yield_usage"], fields.usage[1, 0, shell])
     assert [path.name for path in tmp_path.iterdir()] == ["hull.vtu"]
 
 
@@ -33,3 +33,12 @@ def test_a_check_has_no_start(tmp_path):
     names = set(meshio.read(tmp_path / "hull.vtu").cell_data)
     assert {"thickness", "patch", "panel"} <= names
     assert not names & {"initial_thickness", "thickness_change"}
+
+
+def test_a_new_family_gets_its_arrays_with_both_subcases_of_a_pair(tmp_path):
+    fields = with_fatigue(made_up_fields())
+    write_vtu(made_up_result(fields), fields, tmp_path / "hull.vtu")
+    values = {name: a for name, [a] in meshio.read(tmp_path / "hull.vtu").cell_data.items()}
+    assert np.array_equal(values["fatigue_usage"] > 1, fields.patch == 1)
+    assert (set(values["fatigue_subcase"]), set(values["fatigue_second_subcase"])) == ({10}, {20})
+    assert "yield_second_subcase" not in values

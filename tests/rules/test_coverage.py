@@ -12,7 +12,6 @@ from support.browser import CHROMIUM, Report, chromium
 from support.stiffened_panel import StiffenedPanel
 
 SHELLS, BEAMS = 40, 16
-USAGES = "yield_usage", "buckling_usage", "local_usage", "beam_usage"
 EVERY_CHECK = "yield.beams = true\nbuckling.girders = true\n[local]"
 
 
@@ -79,7 +78,7 @@ def test_a_run_keeps_it_in_its_result_and_its_fields(tmp_path):
     with np.load(tmp_path / "out/fields.npz") as fields:
         assert fields["gap_reasons"][fields["gaps"][0, -1]] == "yield.beams is not set"
         assert (fields["gaps"] >= 0).sum() == BEAMS
-        worst = max(fields[name][-1].max() for name in USAGES)
+        worst = fields["usage"][-1].max()
     assert worst == pytest.approx(result.best.worst_usage)
 
 

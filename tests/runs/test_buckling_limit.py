@@ -59,11 +59,11 @@ def test_each_plate_is_sized_to_the_limit_and_nothing_is_found_twice(tmp_path, m
     assert 1.5 <= again.buckling_factor[0] == pytest.approx(result.best.buckling_factor, rel=1e-3)
 
     fields = read_fields(out)
-    assert fields.mode_factor.tolist() == [
+    assert fields.mode_value[0].tolist() == [
         result.initial.buckling_factor,
         result.best.buckling_factor,
     ]
-    peak = fields.xyz[np.abs(fields.mode_shape[0, :, 2]).argmax()]
+    peak = fields.xyz[np.abs(fields.mode_shape[0, 0, :, 2]).argmax()]
     assert peak.tolist() == [WIDTH / 2, WIDTH / 2, 1800]
 
     monkeypatch.delattr(StaticSolver, "analyse")

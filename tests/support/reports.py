@@ -1,9 +1,11 @@
 """A box girder with made-up results, for tests of the report that need no solver."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bdf_tools.geometry import shell_geometry
-from hullopt.store.fields import ShellFields
+from hullopt.store.fields import SHELLS_ONLY, MeshFields
 from hullopt.store.result import CheckResult, Result
 
 CELL = 700.0
@@ -43,7 +45,7 @@ def made_up_fields(states=2, **size):
     def by_state(values):
         return np.broadcast_to(values, (states, count)).copy()
 
-    return ShellFields(
+    return MeshFields(
         xyz=xyz,
         nodes=nodes,
         element_ids=np.arange(count) + 1001,
@@ -53,16 +55,34 @@ def made_up_fields(states=2, **size):
         parameter=parameter,
         panel=blocks(4, 1, 1),
         panel_size=np.tile([4 * CELL, CELL], (count, 1)),
-        yield_checks=np.array(["normal", "von Mises"]),
-        buckling_checks=np.array(["longitudinal", "shear"]),
         property_ids=by_state(parameter + 11),
         thickness=thickness,
-        yield_usage=6.2 * usage,
-        yield_check=by_state(1),
-        yield_subcase=by_state(10),
-        buckling_usage=7 * usage,
-        buckling_check=by_state(0),
-        buckling_subcase=by_state(20),
+        grade_names=np.array(["A"]),
+        grade=by_state(0),
+        families=np.array(["yield", "buckling"]),
+        check_names=np.array([["normal", "von Mises"], ["longitudinal", "shear"]]),
+        subcase_ids=np.array([[10, 0], [20, 0]]),
+        usage=np.stack([6.2 * usage, 7 * usage], axis=1),
+        check=np.stack([by_state(1), by_state(0)], axis=1),
+        load_case=np.stack([by_state(0), by_state(1)], axis=1),
+        gaps=np.full((2, count), -1),
+        gap_reasons=np.zeros(0, str),
+        **SHELLS_ONLY,
+    )
+
+
+def with_fatigue(fields):
+    """Add a family that hullopt does not know, on a pair of subcases. It fails in patch 1."""
+    usage = np.broadcast_to(np.where(fields.patch == 1, 3.0, 0.5), fields.thickness.shape)[:, None]
+    return replace(
+        fields,
+        families=np.append(fields.families, "fatigue"),
+        check_names=np.r_[fields.check_names, [["stress range", ""]]],
+        subcase_ids=np.r_[fields.subcase_ids, [[10, 20]]],
+        usage=np.hstack([fields.usage, usage]),
+        check=np.hstack([fields.check, np.full(usage.shape, 0)]),
+        load_case=np.hstack([fields.load_case, np.full(usage.shape, 2)]),
+        gaps=np.r_[fields.gaps, fields.gaps[:1]],
     )
 
 
@@ -70,8 +90,8 @@ def _quantities(fields, state):
     return {
         "mass": float(fields.mass_per_thickness @ fields.thickness[state]) + 5,
         "gap_percent": 21.5 if state else 1450.0,
-        "yielded": int((fields.yield_usage[state] > 1).sum()),
-        "buckled": int((fields.buckling_usage[state] > 1).sum()),
+        "yielded": int((fields.usage[state, 0] > 1).sum()),
+        "buckled": int((fields.usage[state, 1] > 1).sum()),
         "deflection": 138.25 if state else 151.0,
         "vcg": 2600.0,
     }

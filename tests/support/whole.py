@@ -1,11 +1,7 @@
-"""A small study that chooses profiles, grades and bars, and a stored result of it.
-
-Run this file, with the tests folder on PYTHONPATH, to store the result of a new format.
-"""
+"""A small study that chooses profiles, grades and bars, and a stored result of it."""
 
 import re
 import shutil
-import tempfile
 from pathlib import Path
 
 from support.decks import reformat
@@ -42,15 +38,3 @@ def unpack_sample(folder):
     """Return the study and the folder of its result."""
     shutil.unpack_archive(SAMPLE, folder)
     return folder / "study.toml", folder / "out"
-
-
-if __name__ == "__main__":
-    import hullopt
-
-    with tempfile.TemporaryDirectory() as name:
-        out = Path(name, "out")
-        hullopt.run(write_whole(Path(name)), out)
-        shutil.rmtree(out / "store")
-        for rebuilt in ("report.html", "hull.vtu", "plans.dxf", ".hullopt-written"):
-            (out / rebuilt).unlink(missing_ok=True)
-        shutil.make_archive(str(SAMPLE.with_suffix("")), "zip", name)

@@ -13,8 +13,16 @@ from hullopt.output.report import PAGE, PLANS
 from hullopt.output.verdict import left_to_gain, verdict_of
 from hullopt.problem.quantities import Quantities
 from hullopt.runs.events import Progress
-from hullopt.store.coverage import Coverage, MemberCount
-from hullopt.store.result import CheckResult, LimitResult, Picked, Result, Summary, Verdict
+from hullopt.store.result import (
+    CheckResult,
+    Coverage,
+    LimitResult,
+    MemberCount,
+    Picked,
+    Result,
+    Summary,
+    Verdict,
+)
 from hullopt.wording import (
     LABELS,
     QUANTITY_OF_LIMIT,
@@ -101,7 +109,7 @@ def print_result(result: Result, out: Path) -> None:
     console.print(
         f"The new deck is optimized.bdf. The design is drawn in {PLANS}, and listed in "
         f"{', '.join(result.tables)}."
-        + (" Thicknesses are only a part of it." if result.bill else "")
+        + (" Thicknesses are only a part of it." if not result.thickness_only else "")
     )
     console.print(f"Results are in {out}: open {out / PAGE}")
 

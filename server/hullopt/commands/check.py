@@ -12,8 +12,9 @@ from pathlib import Path
 from bdf_tools.solution import Solution
 from hullopt.errors import InputError, SolveError
 from hullopt.files import Outputs, protect_inputs, require_writable
+from hullopt.output.fields import mesh_fields
 from hullopt.output.report import write_page, write_vtu
-from hullopt.output.summary import bar_warnings, shell_fields, study_warnings, summarize
+from hullopt.output.summary import bar_warnings, study_warnings, summarize
 from hullopt.output.verdict import judge
 from hullopt.problem.eigenvalues import LowestMode
 from hullopt.problem.goal import Goal
@@ -72,7 +73,7 @@ def check(
     )
     result = result.model_copy(update={"verdict": judge(result, implausible=bool(findings))})
     if report is not None:
-        fields = shell_fields(problem, parameters, [(shells.property_ids, analysis)])
+        fields = mesh_fields(problem, parameters, [(shells.property_ids, analysis)])
         with Outputs(Path(report)) as outputs:
             page = outputs.stage(Path(report))
             write_page(result, fields, page)

@@ -9,14 +9,14 @@ from bdf_tools.scantlings import Scantlings
 from bdf_tools.writing import write_scantlings
 from hullopt.errors import InputError
 from hullopt.files import Outputs
-from hullopt.output.folder import FRONT, STUDY
+from hullopt.output.folder import STUDY
 from hullopt.output.members import NamedMembers
 from hullopt.output.summary import limit_results
-from hullopt.output.tables import write_bars
+from hullopt.output.tables import FRONT, write_bars
 from hullopt.output.verdict import judge_design, verdict_of
 from hullopt.runs.run import open_run
 from hullopt.store.fields import read_fields
-from hullopt.store.result import THICKNESS_FORMAT, Picked, read_result
+from hullopt.store.result import Picked, read_result
 from hullopt.study.sheet import BARS
 from hullopt.study.study import load_study
 
@@ -40,7 +40,7 @@ def pick(
     scantlings = Scantlings(np.where(owner >= 0, values[owner], study.deck.shells.thickness))
     # The store holds the run's own start, which limits such as no_worse refer to. A deck with new
     # profiles or grades is another model, so it has its own store, and is its own start.
-    same_model = study.settings.earlier_solves is not None or result.format == THICKNESS_FORMAT
+    same_model = result.thickness_only or study.settings.earlier_solves is not None
     first = Scantlings(fields.thickness[0]) if same_model else study.deck.scantlings
     with open_run(study, folder if same_model else folder / "store" / "picks") as run:
         run.reporter.enter("pick")

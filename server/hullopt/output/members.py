@@ -1,4 +1,4 @@
-"""The grades, profiles and bars of a design by name: for pictures, and as a bill of materials."""
+"""The grades, profiles and bars of a design by name, and its bill of materials."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,23 +7,23 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.resizing import resize_beams
 from hullopt.problem.design.weights import weigh
 from hullopt.problem.problem import Analysis, Problem
-from hullopt.store.bill import BillItem
+from hullopt.store.fields import Strings
+from hullopt.store.result import BillItem
 from hullopt.study.lumping import stiffeners_per_beam
 from hullopt.study.materials import Material
-
-Names = NDArray[np.str_]
 
 _ROUND_OFF = 1e-9  # of the steel mass
 
 
 class NamedMembers:
+    """The shells, beams and bars of one design, with the names that a yard orders them by."""
+
     def __init__(self, problem: Problem, analysis: Analysis) -> None:
         self._study, self._deck = problem.study, problem.study.deck
         self.scantlings, self.bars = analysis.scantlings, analysis.bars
@@ -32,27 +32,19 @@ class NamedMembers:
         self.profiled = _or_none(self.scantlings.profile, len(self.beams.ids)) >= 0
 
     @property
-    def beyond_thickness(self) -> bool:
-        """Whether the thicknesses alone would be only a part of this design."""
-        deck, outfit = self._deck, self._deck.materials.outfit
-        resized = deck.shells.material[self.scantlings.thickness != deck.shells.thickness]
-        moves_outfit = outfit is not None and outfit[resized].any()
-        return bool(self.graded.any() or self.profiled.any() or self.lists_bars or moves_outfit)
-
-    @property
     def lists_bars(self) -> bool:
         """Whether the design has bars, or removes those of the deck."""
         return bool(len(self.bars) or len(self._deck.bars))
 
     @cached_property
-    def grades(self) -> Names:
+    def grades(self) -> Strings:
         """The grade of each shell: the chosen one, or else that of its material."""
         chosen = [grade.name for grade in self.scantlings.grades]
         own = self._material_names[self._deck.shells.material]
         return _overlaid(own, chosen, self.scantlings.grade)
 
     @cached_property
-    def sections(self) -> Names:
+    def sections(self) -> Strings:
         """The profile of each beam, or else the name of its property."""
         ids, index = np.unique(self.beams.property_ids, return_inverse=True)
         names = self._deck.property_names
@@ -63,17 +55,17 @@ class NamedMembers:
         return _overlaid(drawn, chosen, self.scantlings.profile)
 
     @cached_property
-    def bar_grades(self) -> Names:
+    def bar_grades(self) -> Strings:
         own, shell = self._material_names[self.bars.material], self.bars.shell
         return np.where(self.graded[shell], self.grades[shell], own)
 
     @cached_property
-    def bar_sections(self) -> Names:
+    def bar_sections(self) -> Strings:
         return np.array([profile.name for profile in self.bars.profiles], str)[self.bars.profile]
 
     @cached_property
     def count(self) -> Floats:
-        """The stiffeners that each beam stands for."""
+        """The number of stiffeners that each beam stands for."""
         declared = stiffeners_per_beam(self._deck, self._study.settings.stiffeners_per_beam)
         chosen = [profile.count for profile in self.scantlings.profiles]
         return _overlaid(np.maximum(declared, 1), chosen, self.scantlings.profile)
@@ -116,35 +108,10 @@ class NamedMembers:
         return items
 
     @cached_property
-    def _material_names(self) -> Names:
-        """The last stands for any material that is not a MAT1."""
+    def _material_names(self) -> Strings:
+        """The name of each MAT1, and last a name for any other material."""
         mpa = self._study.units.mpa
         return np.array([*(_name(material, mpa) for material in self._study.materials), "other"])
-
-
-def member_fields(problem: Problem, analyses: Sequence[Analysis]) -> dict[str, Any]:
-    """Return those of the ShellFields that tell of grades, profiles and bars."""
-    states = [NamedMembers(problem, analysis) for analysis in analyses]
-    last, bars = states[-1], states[-1].bars
-    grade_names, grade = np.unique([state.grades for state in states], return_inverse=True)
-    bar_areas = np.array([profile.area for profile in bars.profiles])[bars.profile]
-    names = np.concatenate([*(state.sections for state in states), last.bar_sections])
-    areas = np.concatenate([*(state.beams.area / state.count for state in states), bar_areas])
-    profile_names, first, profile = np.unique(names, return_index=True, return_inverse=True)
-    beam_profile, bar_profile = np.split(profile, [len(profile) - len(bars)])
-    return {
-        "grade_names": grade_names,
-        "grade": grade.reshape(len(states), -1).astype(np.int32),
-        "graded": last.graded,
-        "profile_names": profile_names,
-        "profile_areas": areas[first],
-        "beam_profile": beam_profile.reshape(len(states), len(last.profiled)).astype(np.int32),
-        "beam_sized": last.profiled,
-        "bar_ends": bars.ends,
-        "bar_profile": bar_profile,
-        "bar_shell": bars.shell,
-        "bar_usage": bars.usage,
-    }
 
 
 def _name(material: Material, mpa: float) -> str:
@@ -162,7 +129,7 @@ def _overlaid(own: np.ndarray, options: Sequence[Any], chosen: Ints | None) -> n
     return np.where(chosen >= 0, np.array(options)[chosen], own)
 
 
-def _sums(grade: Names, size: np.ndarray, *values: Floats) -> Iterator[tuple[Any, ...]]:
+def _sums(grade: Strings, size: np.ndarray, *values: Floats) -> Iterator[tuple[Any, ...]]:
     """Yield each grade and size that occur together, with the sums of their `values`."""
     (grades, by_grade), (sizes, by_size) = (
         np.unique(k, return_inverse=True) for k in (grade, size)

@@ -1,4 +1,4 @@
-"""The study that goes with an optimized deck."""
+"""The text of refined.toml: the study of an optimized deck, with the refined parameters."""
 
 import os
 from collections.abc import Sequence
@@ -47,7 +47,7 @@ def refined_study(
         "limits": _given(settings.limits)
         | {"deflection_node": settings.limits.deflection_node or deflection_node},
         "search": search,
-        "solver": _given(settings.solver.seen_from(_way(out, study.path.parent))),
+        "solver": _given(settings.solver.seen_from(_relative_path(out, study.path.parent))),
         "parameter": [
             _parameter(study, name, root, own)
             for name, root, own in zip(
@@ -57,7 +57,7 @@ def refined_study(
         "stiffeners": _stiffeners(study),
         "stiffeners_per_beam": settings.stiffeners_per_beam
         if beams_kept
-        else _lumps(study, written),
+        else _stiffeners_per_beam(study, written),
         "material": _materials(study, written),
         "patches": {"by": "list", "elements": _patch_lists(study, patch_of_shell)},
     }
@@ -70,7 +70,7 @@ def refined_study(
 
 
 def _stiffeners(study: Study) -> list[dict[str, Any]]:
-    """List the beams, since those with a new profile have left their properties."""
+    """Return the groups of stiffeners by element id, since new profiles change property ids."""
     copies, ids = study.settings.catalogue_copies, study.deck.beams.ids
     return [
         {key: value for key, value in _given(entry).items() if key not in ("properties", "sets")}
@@ -80,8 +80,8 @@ def _stiffeners(study: Study) -> list[dict[str, Any]]:
     ]
 
 
-def _lumps(study: Study, written: Written) -> dict[str, float]:
-    """Return the counts that the study declares, since the deck states its own."""
+def _stiffeners_per_beam(study: Study, written: Written) -> dict[str, float]:
+    """Return the stiffeners per beam by new property id, unless the deck itself states them."""
     counts = stiffeners_per_beam(study.deck, study.settings.stiffeners_per_beam)
     counts[counts == study.deck.beams.stiffeners] = 0
     ids, first = np.unique(written.beam_property_ids, return_index=True)
@@ -89,7 +89,7 @@ def _lumps(study: Study, written: Written) -> dict[str, float]:
 
 
 def _materials(study: Study, written: Written) -> list[dict[str, Any]]:
-    """Add the copies of MAT1 cards. Grades are named, since ST alone does not tell A from D."""
+    """Return the materials, with the grade of each new MAT1: its ST would not tell A from D."""
     named = {mid for entry in study.settings.materials for mid in entry.ids}
     copies = {mid: original for mid, original in written.copies.items() if mid not in named}
     entries = [
@@ -100,7 +100,7 @@ def _materials(study: Study, written: Written) -> list[dict[str, Any]]:
     return entries + [{"ids": [mid], "grade": grade.name} for mid, grade in new.items()]
 
 
-def _way(start: Path, end: Path) -> str:
+def _relative_path(start: Path, end: Path) -> str:
     try:
         return Path(os.path.relpath(end.resolve(), start.resolve())).as_posix()
     except ValueError:  # on another drive

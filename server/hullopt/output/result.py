@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bdf_tools.arrays import Ints
+from bdf_tools.writing import Written
 from hullopt.output.summary import bar_warnings, summarize
 from hullopt.output.verdict import judge
 from hullopt.problem.problem import Analysis
@@ -17,7 +17,7 @@ _FAR_OVER = 1.25  # a usage that local reinforcement is unlikely to cure
 
 
 def run_result(
-    run: Run, best: Analysis, property_ids: Ints, assessment: Assessment, stop_reason: str
+    run: Run, best: Analysis, written: Written, assessment: Assessment, stop_reason: str
 ) -> Result:
     evaluator, search = run.evaluator, run.budget.search
     entries, counts = evaluator.store.entries(), run.refinements.counts()
@@ -46,7 +46,7 @@ def run_result(
         run.reporter.warn(warning)
     result = Result(
         **summarize(
-            evaluator.goal, best, run.refinements.current, property_ids, assessment.savings
+            evaluator.goal, best, run.refinements.current, written.property_ids, assessment.savings
         ),
         solver=evaluator.runner.description,
         warnings=run.reporter.warnings,
@@ -71,6 +71,7 @@ def run_result(
         steering_solves=len(steering.entries()),
         relaxed_mass=None if run.problem.minimizes_cost else assessment.relaxed,
         relaxed_cost=assessment.relaxed if run.problem.minimizes_cost else None,
+        thickness_only=written.is_same_model,
         seconds=run.budget.clock.seconds,
     )
     verdict = judge(result, implausible=run.reporter.implausible)
@@ -78,7 +79,7 @@ def run_result(
 
 
 def _warn_of_severity(run: Run, start: Quantities, best: Quantities) -> None:
-    """A limit on counts says nothing of how far the failing members fail."""
+    """Warn of high or rising usages, which a limit on the count of failures does not bound."""
     limits = run.problem.study.settings.limits
     if limits.usage or limits.no_worse:
         return

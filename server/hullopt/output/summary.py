@@ -1,6 +1,6 @@
-"""What a check and a run both say of a design: its parameters, limits and values by shell."""
+"""What a check and a run both say of a design: its parameters, limits, coverage and bill."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,21 +8,28 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.cards.materials import pick
 from bdf_tools.geometry import beam_geometry
-from hullopt.output.coverage import count_coverage
-from hullopt.output.members import NamedMembers, member_fields
+from hullopt.output.members import NamedMembers
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.problem.goal import Goal
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.problem.quantities import Quantities
-from hullopt.rules.usage import BUCKLING, LOCAL, YIELD
-from hullopt.store.fields import ShellFields
-from hullopt.store.result import LimitResult, ModelSummary, ParameterResult
+from hullopt.store.result import (
+    AssumptionEntry,
+    CheckedMembers,
+    Coverage,
+    Gap,
+    LimitResult,
+    MemberCount,
+    ModelSummary,
+    ParameterResult,
+)
 from hullopt.study.study import Study
 from hullopt.version import VERSION
 from hullopt.wording import counted, number
 
 _NEAR = 0.05  # of a limit's scale
-_WORTH_NAMING = 0.001  # points of gap
+_NEGLIGIBLE = 0.001  # a saving, in points of gap
+_EXAMPLES = 5
 
 
 def summarize(
@@ -33,23 +40,18 @@ def summarize(
     savings: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
     """Return the fields of a Summary, but for its solver, warnings and verdict."""
-    problem, quantities, thickness = (
-        goal.problem,
-        goal.quantities(analysis),
-        analysis.scantlings.thickness,
-    )
+    problem, thickness = goal.problem, analysis.scantlings.thickness
+    quantities = goal.quantities(analysis)
     node = problem.study.deck.nodes.ids[problem.deflection_node(goal.start, analysis)]
-    members = NamedMembers(problem, analysis)
     lists: dict[str, Any] = {"patches": {"elements"}, "parameters": {"__all__": {"elements"}}}
     return {
         "version": VERSION,
-        "bars_in_deck": True,
         "feasible": goal.feasible(quantities),
         "parameters": _parameters(problem, parameterization, thickness, property_ids),
         "limits": limit_results(goal, quantities, savings or {}, analysis),
         "model": _model(problem, node),
-        "bill": members.bill() if members.beyond_thickness else [],
-        "coverage": count_coverage(problem, analysis),
+        "bill": NamedMembers(problem, analysis).bill(),
+        "coverage": _coverage(problem, analysis),
         "objective": problem.study.settings.search.objective,
         "prices": problem.cost_model.description if problem.has_prices else None,
         "rules": problem.checks.description,
@@ -72,7 +74,7 @@ def study_warnings(problem: Problem) -> list[str]:
 
 
 def _outfit_note(study: Study) -> list[str]:
-    """The steel is less than the mass that a pre-processor shows, which needs saying."""
+    """Warn where a density includes outfit, so that the steel is less than the model's mass."""
     deck, materials = study.deck, study.deck.materials
     if materials.outfit is None:
         return []
@@ -102,71 +104,43 @@ def bar_warnings(problem: Problem, analysis: Analysis) -> list[str]:
     ]
 
 
-def shell_fields(
-    problem: Problem,
-    parameterization: Parameterization,
-    states: Sequence[tuple[Ints, Analysis]],
-) -> ShellFields:
-    """Each state is the shells' property ids, and a design."""
-    deck, checks = problem.study.deck, problem.checks
-    usages = [analysis.usage for _, analysis in states]
-    subcases = np.array([subcase.id for subcase in deck.subcases])
-    panel, panel_size = checks.panels(states[-1][1].scantlings)
-    value, check, case = (
-        np.array([getattr(usage, name) for usage in usages]) for name in ("value", "check", "case")
-    )
-    shells, beams, last = slice(len(panel)), slice(len(panel), None), states[-1][1]
-    coverage = checks.coverage(last.scantlings, last.stress, last.beam_forces)
-    return ShellFields(
-        xyz=deck.nodes.xyz,
-        nodes=deck.shells.nodes,
-        element_ids=deck.shells.ids,
-        mass_per_thickness=problem.space.shell_weights.mass,
-        counted=checks.counted,
-        patch=problem.space.patch_of_shell + 1,
-        parameter=problem.space.parameter_of_shell(parameterization),
-        panel=panel,
-        panel_size=panel_size,
-        yield_checks=np.array(checks.names[YIELD], str),
-        buckling_checks=np.array(checks.names[BUCKLING], str),
-        property_ids=np.array([property_ids for property_ids, _ in states]),
-        thickness=np.array([analysis.scantlings.thickness for _, analysis in states]),
-        yield_usage=np.array([usage.yield_usage for usage in usages]),
-        yield_check=check[:, YIELD, shells],
-        yield_subcase=subcases[case[:, YIELD, shells]],
-        buckling_usage=np.array([usage.buckling_usage for usage in usages]),
-        buckling_check=check[:, BUCKLING, shells],
-        buckling_subcase=subcases[case[:, BUCKLING, shells]],
-        local_checks=np.array(checks.names[LOCAL], str),
-        local_usage=value[:, LOCAL, shells],
-        local_check=check[:, LOCAL, shells],
-        local_subcase=subcases[case[:, LOCAL, shells]],
-        gap_reasons=np.array(coverage.reasons, str),
-        gaps=coverage.gaps,
-        beam_ids=deck.beams.ids,
-        beam_nodes=deck.beams.nodes,
-        beam_property_ids=deck.beams.property_ids,
-        beam_counted=checks.counted_members[beams],
-        beam_usage=value[..., beams],
-        beam_check=check[..., beams],
-        beam_subcase=subcases[case[..., beams]],
-        **member_fields(problem, [analysis for _, analysis in states]),
-        **_mode_fields([analysis for _, analysis in states], subcases),
-    )
+def _coverage(problem: Problem, analysis: Analysis) -> Coverage:
+    """Count the members that got each check, lack one, or rest on a modelling assumption."""
+    families, deck = problem.checks.families, problem.study.deck
+    found = problem.checks.coverage(analysis.scantlings, analysis.stress, analysis.beam_forces)
+    ids, n_shells = np.append(deck.shells.ids, deck.beams.ids), len(deck.shells.ids)
 
+    def count(members: Ints) -> dict[str, Any]:
+        shells, examples = np.count_nonzero(members < n_shells), ids[members[:_EXAMPLES]].tolist()
+        return {"shells": shells, "beams": len(members) - shells, "examples": examples}
 
-def _mode_fields(states: Sequence[Analysis], subcases: Ints) -> dict[str, Any]:
-    """Of the buckling factors that were found, the first is one that the study limits."""
-    key = next(iter(states[0].modes), "")
-    modes = [state.modes[key] for state in states if key]
-    if not modes or any(mode.shape is None for mode in modes):
-        return {}
-    return {
-        "mode_quantity": np.array(key),
-        "mode_shape": np.array([mode.shape for mode in modes], np.float32),
-        "mode_factor": np.array([mode.value for mode in modes]),
-        "mode_subcase": subcases[[mode.values.argmin() for mode in modes]],
-    }
+    checks = []
+    for title, check in found.checks.items():
+        members = np.flatnonzero(check.members)
+        checks.append(
+            CheckedMembers(
+                **count(members[np.argsort(-check.usage[members], kind="stable")]),
+                check=title,
+                family=families[check.family],
+                failing=np.count_nonzero(check.usage > 1),
+                worst_usage=check.usage.max(),
+            )
+        )
+    gaps = []
+    for index, reason in enumerate(found.reasons):
+        family, members = np.nonzero(found.gaps == index)
+        gaps.append(Gap(**count(members), family=families[family[0]], reason=reason))
+    return Coverage(
+        checks=checks,
+        gaps=gaps,
+        unchecked=MemberCount(**count(np.flatnonzero(found.has_none))),
+        doubts=[
+            AssumptionEntry(
+                **count(np.append(each.shells, n_shells + each.beams)), reason=each.reason
+            )
+            for each in problem.checks.structure.assumptions
+        ],
+    )
 
 
 def _parameters(
@@ -197,13 +171,13 @@ def limit_results(
     savings: Mapping[str, float],
     analysis: Analysis | None = None,
 ) -> list[LimitResult]:
-    """Hold a design against each bound. `savings` are gained by easing each alone."""
+    """Compare a design with each limit. `savings` come from relaxing one limit at a time."""
     results = []
     for limit, bound in goal.bounded.items():
         if (value := getattr(quantities, limit.quantity)) is None:
             continue
         excess, saving = limit.excess(value), savings.get(limit.key)
-        if saving is not None and goal.points(saving / goal.in_own_unit(1)) <= _WORTH_NAMING:
+        if saving is not None and goal.points(saving / goal.in_own_unit(1)) <= _NEGLIGIBLE:
             saving = 0.0
         # A run that was cut short may still be far from a limit that would bind in the end.
         near = excess > -_NEAR * limit.scale(bound)

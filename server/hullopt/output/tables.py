@@ -1,4 +1,4 @@
-"""The tables of a design, which `apply` and the plugins read and a yard orders from."""
+"""A run's CSV files: the design by element, its bill, its Pareto front and its reasons."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -11,21 +11,36 @@ from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.catalogue import parse_profile
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.writing import Written
+from hullopt.arrays import summed
 from hullopt.files import write_csv
 from hullopt.output.members import NamedMembers
+from hullopt.output.reasons import ReasonWriter, linked_part, name_of
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.problem.problem import Problem
-from hullopt.store.bill import BillItem
+from hullopt.problem.quantities import Quantities
+from hullopt.store.reasons import Reason, Reasons
+from hullopt.store.result import BillItem, Result
 from hullopt.study.bar_table import CARRIERS, ENDS
 from hullopt.study.mesh_match import CENTRE, beam_centres
 from hullopt.study.sheet import BARS, PLATES, STIFFENERS
 
-BILL = "bill.csv"
-OPTIONAL_TABLES = (STIFFENERS, BARS, BILL)
+BILL, FRONT = "bill.csv", "pareto.csv"
+PLATE_REASONS, ROW_REASONS = "plates.csv", "stiffener_rows.csv"
+OPTIONAL_TABLES = (STIFFENERS, BARS, PLATE_REASONS, ROW_REASONS)
 
 Columns = dict[str, np.ndarray]
 
 _DIGITS = 7
+# The field of a CheckReason that each column shows
+_OF_CHECK = {
+    "check": "name",
+    "clause": "clause",
+    "element_id": "element",
+    "subcase": "subcase",
+    "second_subcase": "second_subcase",
+    "usage": "usage",
+    "allowed_usage": "allowed",
+}
 
 
 def write_tables(
@@ -34,15 +49,15 @@ def write_tables(
     parameters: Parameterization,
     members: NamedMembers,
     ids: Written,
+    bill: list[BillItem],
 ) -> list[str]:
-    """Write those tables for which the design has rows, and return their names."""
+    """Write the tables that list the design, and return their names."""
     tables = {PLATES: _plates(problem, parameters, members, ids.property_ids)}
     if members.profiled.any():
         tables[STIFFENERS] = _stiffeners(problem, members, ids.beam_property_ids)
     if members.lists_bars:
         tables[BARS] = _bars(problem, members)
-    if members.beyond_thickness:
-        tables[BILL] = _bill(members.bill())
+    tables[BILL] = _columns([item.model_dump() for item in bill])
     for name, columns in tables.items():
         _write(folder / name, columns)
     return list(tables)
@@ -50,6 +65,56 @@ def write_tables(
 
 def write_bars(path: Path, problem: Problem, members: NamedMembers) -> None:
     _write(path, _bars(problem, members))
+
+
+def write_front(folder: Path, result: Result) -> None:
+    """Write each point of the Pareto front with its quantities, and then its thicknesses."""
+    extra = dict.fromkeys(name for point in result.front for name in point.model_extra or ())
+    quantities = [*Quantities.model_fields, *extra]
+    headings = ["point", "source", "feasible", *quantities]
+    headings += [p.name + " (thickness)" * (p.name in headings) for p in result.parameters]
+    rows = (
+        [p.point, "solved" if p.solved else "predicted", _cell(p.feasible)]
+        + [getattr(p, name, None) for name in quantities]
+        + p.thicknesses
+        for p in result.front
+    )
+    write_csv(folder / FRONT, headings, rows)
+
+
+def write_reason_tables(
+    folder: Path,
+    problem: Problem,
+    parameters: Parameterization,
+    members: NamedMembers,
+    result: Result,
+    reasons: Reasons,
+) -> None:
+    """Write what governs the size of each plate, and of each row of stiffeners."""
+    space, deck, writer = problem.space, problem.study.deck, ReasonWriter(result)
+    plates, rows = ([r for r in reasons.parts if r.kind == kind] for kind in ("plate", "row"))
+    patch, shells = space.patch_of_shell, deck.shells
+    numbers, first_shell = np.unique(patch, return_index=True)
+    columns = {
+        "patch": np.array([reason.number for reason in plates]),
+        "parameter": np.array(parameters.names, object)[parameters.of_patch],
+        "thickness": np.array([reason.size for reason in plates]),
+        "grade": members.grades[first_shell[numbers >= 0]],
+        **_centres(patch, shells.centroid, shells.area),
+        "area": _rounded(space.total(shells.area)),
+        "mass": _rounded(space.total(space.shell_weights.mass * members.scantlings.thickness)),
+    }
+    _write(folder / PLATE_REASONS, columns | _columns([_reason(r, writer) for r in plates]))
+    if rows:
+        row = space.rows.of_beam
+        columns = {
+            **_columns([{"row": r.number, "group": r.group, "profile": r.size} for r in rows]),
+            "patch": space.rows.patch + 1,
+            **_centres(row, beam_centres(deck), members.length),
+            "length": _rounded(summed(row, members.length)),
+            "mass": _rounded(summed(row, members.beam_mass)),
+        }
+        _write(folder / ROW_REASONS, columns | _columns([_reason(r, writer) for r in rows]))
 
 
 def _write(path: Path, columns: Columns) -> None:
@@ -67,13 +132,10 @@ def _plates(
         "parameter": np.array(parameters.names, object)[owner],
         "property_id": property_ids,
         "thickness": members.scantlings.thickness,
+        "grade": np.where(members.graded, members.grades, ""),
+        **_points(CENTRE, shells.centroid),
+        "area": _rounded(shells.area),
     }
-    if members.beyond_thickness:
-        columns["grade"] = np.where(members.graded, members.grades, "")
-        # `apply` of release 0.1 takes this for a second thickness and refuses the table, as it
-        # must: it would write the thicknesses without what they depend on.
-        columns["thickness_0"] = shells.thickness
-    columns |= _points(CENTRE, shells.centroid) | {"area": _rounded(shells.area)}
     return _chosen(columns, owner >= 0)
 
 
@@ -118,20 +180,35 @@ def _bars(problem: Problem, members: NamedMembers) -> Columns:
     }
 
 
-def _bill(items: list[BillItem]) -> Columns:
-    def cell(value: Any) -> Any:
-        if isinstance(value, bool):
-            return str(value).lower()
-        return significant(value, _DIGITS) if isinstance(value, float) else value
-
+def _reason(reason: Reason, writer: ReasonWriter) -> dict[str, Any]:
+    words, link, check = writer.of(reason), linked_part(reason), reason.check
+    after = None if reason.less is None else check
     return {
-        name: np.array([cell(getattr(item, name)) for item in items], object)
-        for name in BillItem.model_fields
+        "held_by": reason.held_by,
+        "reason": words.why,
+        "see": link and name_of(link),
+        "one_size_less": reason.less,
+        "saving": reason.saving,
+        "estimated_effect": words.one_size_less,
+        **{column: check and getattr(check, name) for column, name in _OF_CHECK.items()},
+        **words.values._asdict(),
+        "estimated_usage": after and after.estimate,
+        "estimated_from": after and after.basis,
     }
 
 
+def _columns(rows: list[dict[str, Any]]) -> Columns:
+    return {name: np.array([_cell(row[name]) for row in rows], object) for name in rows[0]}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return significant(value, _DIGITS) if isinstance(value, float) else value
+
+
 def _dimensions(profiles: Sequence[Profile], chosen: Ints, mm: float) -> Columns:
-    """Give those of each profile whose name does not spell them out, as a catalogue would."""
+    """Return a catalogue's columns of dimensions, for profiles whose names do not give them."""
     rows = [
         {}
         if index not in chosen or _is_spelt_out(profile, mm)
@@ -154,9 +231,14 @@ def _in_millimetres(profile: Profile, mm: float) -> dict[str, float]:
     return {f"{name} (mm)": v for name, v in zip(DIMENSIONS[profile.shape], sizes, strict=True)}
 
 
-def _points(names: Sequence[str], points: Floats) -> Columns:
+def _centres(part: Ints, points: Floats, weight: Floats) -> Columns:
+    centres = np.array([summed(part, weight * own) for own in points.T]) / summed(part, weight)
+    return _points("xyz", centres.T, np.abs(points).max())
+
+
+def _points(names: Sequence[str], points: Floats, reach: float = 0) -> Columns:
     """Round all coordinates (n, len(names)) alike, so that 0 does not show as 1e-13 or -0."""
-    decimals = _DIGITS - int(np.ceil(np.log10(np.abs(points).max())))
+    decimals = _DIGITS - int(np.ceil(np.log10(np.abs(points).max(initial=reach))))
     return dict(zip(names, (points.round(decimals) + 0.0).T, strict=True))
 
 
@@ -164,8 +246,6 @@ def _chosen(columns: Mapping[str, np.ndarray], rows: np.ndarray) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
 
 
-def _rounded(values: np.ndarray) -> np.ndarray:
+def _rounded(values: Floats) -> Floats:
     distinct, index = np.unique(values, return_inverse=True)
-    return np.array([significant(value, _DIGITS) for value in distinct])[index].reshape(
-        values.shape
-    )
+    return np.array([significant(value, _DIGITS) for value in distinct])[index]

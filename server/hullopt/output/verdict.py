@@ -10,7 +10,7 @@ from hullopt.wording import counted, label_of_limit, number, usage_text
 
 
 def verdict_of(summary: Result | CheckResult) -> Verdict:
-    """Return the stored verdict, or make one for a result of release 0.1."""
+    """Return the stored verdict, or make one for a result of format 1 that has none."""
     return summary.verdict or judge(summary)
 
 
@@ -54,7 +54,7 @@ def judge_design(
 
 
 def left_to_gain(result: Result) -> str | None:
-    """Say what the continuous relaxation estimates that catalogues and grouping cost."""
+    """Say how much more the continuous relaxation, free of catalogues and groups, would save."""
     relaxed = getattr(result, f"relaxed_{result.objective}")
     if relaxed is None:
         return None
@@ -75,7 +75,7 @@ def _headline(
         opening = "No limits are set, so any design is feasible."
     else:
         opening = "Feasible." if is_best else "Within all limits."
-    if failing is None:  # not told by the release that wrote the result
+    if failing is None:  # format 1 may lack it
         return "caution", opening
     if failing:
         fail = "fails" if failing == 1 else "fail"
@@ -99,7 +99,7 @@ def _strength(design: Quantities, start: Quantities | None) -> list[str]:
 
 
 def _collapses(design: Quantities) -> bool:
-    """The framing has a factor of its own only where the rule lets plating buckle."""
+    """Whether the structure buckles elastically or, if the rule lets plating do so, the framing."""
     return (design.frame_buckling_factor or design.buckling_factor or 1) < 1
 
 

@@ -17,7 +17,7 @@ def write_mode(store: Path, name: str, mode: LowestMode) -> None:
 
 
 def read_mode(store: Path, name: str) -> LowestMode | None:
-    """Return None for one that is absent or damaged, since it can be found again."""
+    """Return a stored mode, or None if it is absent or damaged: it can be found again."""
     try:
         with np.load(store / FOLDER / f"{name}.npz") as arrays:
             return LowestMode(arrays["values"], arrays["shape"])

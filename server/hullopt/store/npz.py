@@ -15,6 +15,7 @@ FORMAT = 1
 
 
 def require_npz_writable(path: Path) -> None:
+    """Refuse a path that holds anything other than an earlier file of results."""
     require_writable(path, "a file of results", _holds_results)
 
 

@@ -1,6 +1,6 @@
-"""Why a plate, or a row of stiffeners, is no lighter. Numbers are in the deck's units.
+"""What governs the size of each plate and each row of stiffeners, in the deck's units.
 
-Whatever is said of one size less is an estimate, for that part alone.
+The effects of the next lighter size are estimates, for a change of that part alone.
 """
 
 from typing import Literal
@@ -13,12 +13,14 @@ HeldBy = Literal["check", "limit", "weld", "objective", "group", "catalogue", "n
 
 
 class Part(BaseModel):
+    """A plate, or a row of stiffeners, that is sized as one."""
+
     kind: Literal["plate", "row"]
     number: int  # from 1; that of a plate is its patch's
 
 
 class CheckReason(BaseModel):
-    """The check that one size less would bring nearest to its allowed usage, or furthest over."""
+    """The check with the highest usage against its allowable, at the next lighter size."""
 
     name: str
     clause: str
@@ -27,6 +29,7 @@ class CheckReason(BaseModel):
     elsewhere: bool  # the element is neither of the part nor joined to it
     owner: Part | None  # the element's, if it is sized
     subcase: int
+    second_subcase: int | None = None  # of a check on a pair
     usage: float
     values: dict[str, float]  # the inputs and capacities of its `Explanation`, as the design stands
     allowed: float
@@ -35,18 +38,16 @@ class CheckReason(BaseModel):
     basis: Literal["formula", "derivative", "assumed"]  # where its stresses come from
     in_doubt: bool  # it lies within its likely error of the allowed usage
     then: str | None = None  # another check that would govern the element, with its clause
-    with_strongest_options: bool = (
-        False  # the estimate is for the best grade and the strongest bars
-    )
+    with_strongest_options: bool = False  # the estimate assumes the best grade and bars
 
 
 class LimitReason(BaseModel):
-    """The limit that holds a part, or else that of whose room one size less would take most."""
+    """The limit of whose remaining margin the next lighter size would take the greatest share."""
 
     key: str
     bound: float
     estimate: float  # of its quantity
-    share: float | None  # of the room that is left; None if there is none
+    share: float | None  # of the remaining margin; None if there is none
 
     @property
     def is_broken(self) -> bool:
@@ -54,6 +55,8 @@ class LimitReason(BaseModel):
 
 
 class WeldReason(BaseModel):
+    """A butt weld at which the next thinner plate would make too large a step."""
+
     element: int  # on the thicker side
     plate: int | None  # of that element, if it is sized
     thickness: float  # there
@@ -68,13 +71,13 @@ class Reason(Part):
     saving: float  # the mass of steel between the two
     net_saving: float | None = None  # of the objective, where bars or grades would change it
     check: CheckReason | None = None
-    limit: LimitReason | None = None  # where its group holds it, that of the whole group
+    limit: LimitReason | None = None  # for the whole group, if that holds the part
     weld: WeldReason | None = None
     like: Part | None = None  # a part of its group and size that is held
 
 
 class Reasons(BaseModel):
-    """The plates in order, and then the rows."""
+    """The reasons of all plates in order, and then of all rows."""
 
     parts: list[Reason]
 

@@ -9,12 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field
 from hullopt.errors import InputError, require_known_format
 from hullopt.files import write_text
 from hullopt.problem.quantities import Quantities
-from hullopt.store.bill import BillItem
-from hullopt.store.coverage import Coverage
 
-# A new field needs no new number, since older readers pass over it. But they would take the
-# thicknesses for the whole design, so a result with profiles, grades or bars has the second.
-THICKNESS_FORMAT, RESULT_FORMAT = 1, 2
+# A field that older readers can safely pass over needs no new number.
+RESULT_FORMAT = 3
 
 
 class Frozen(BaseModel):
@@ -54,7 +51,7 @@ class LimitResult(Frozen):
 
 
 class BudgetEstimate(Frozen):
-    """The estimate with this many parameters. The last one has every plate free."""
+    """The estimated optimum with this many parameters. The last entry has every plate free."""
 
     parameters: int
     estimated_mass: float | None = None  # whichever of the two is minimized
@@ -101,7 +98,7 @@ class Picked(Quantities):
 
 
 class Trust(Frozen):
-    """How far the last surrogate can be believed."""
+    """The accuracy of the last surrogate, by cross-validation."""
 
     solves: int
     rank: int
@@ -129,25 +126,77 @@ class ModelSummary(Frozen):
     currency: str = ""
 
 
+class BillItem(Frozen):
+    """All the steel of one kind, size and grade, as modelled. Numbers are in the deck's units."""
+
+    kind: Literal["plate", "beam", "bar", "other"]
+    name: str  # of a profile or, where the deck's section stays, its property; none for a plate
+    grade: str
+    thickness: float | None = None  # of a plate
+    area: float | None = None  # of a plate
+    length: float | None = None  # of each stiffener, where a beam stands for several
+    pieces: int | None = None  # of bars
+    mass: float
+    kept: bool = False  # a beam with the deck's own section
+
+
+class MemberCount(Frozen):
+    """A number of shells and beams."""
+
+    shells: int
+    beams: int
+    examples: list[int]  # the ids of a few
+
+
+class CheckedMembers(MemberCount):
+    """The members that got one kind of check. The examples have the highest usage."""
+
+    check: str
+    family: str
+    failing: int
+    worst_usage: float
+
+
+class Gap(MemberCount):
+    """Members that lack some or all of a family's checks."""
+
+    family: str
+    reason: str
+
+
+class AssumptionEntry(MemberCount):
+    """Members whose checks rest on a modelling assumption."""
+
+    reason: str  # what was seen in the deck, and how it was read
+
+
+class Coverage(Frozen):
+    """What was checked and what was not, inside the scope of the limits or outside it."""
+
+    checks: list[CheckedMembers]
+    gaps: list[Gap]
+    unchecked: MemberCount  # members that get no check at all
+    doubts: list[AssumptionEntry]
+
+
 class Summary(Frozen):
     """What a check and a run both report."""
 
-    format: int = THICKNESS_FORMAT
+    format: int = RESULT_FORMAT  # as stored. Below 3, designed bars are in bars.csv alone.
     version: str
     feasible: bool
     parameters: list[ParameterResult]
     limits: list[LimitResult]
     model: ModelSummary
     solver: str
-    rules: dict[str, Any]  # the [yield] and [buckling] tables, with their defaults filled in
+    rules: dict[str, Any]  # the study's tables of checks, with their defaults filled in
     settings: dict[str, Any]  # the study as given, without lists of element ids
     warnings: list[str]
     objective: Literal["mass", "cost"] = "mass"
     prices: PriceList | None = None
-    bill: list[BillItem] = []  # of a design with profiles, grades or bars
+    bill: list[BillItem] = []  # format 1 has none
     verdict: Verdict | None = None
-    coverage: Coverage | None = None  # of the best design; release 0.1 did not tell it
-    bars_in_deck: bool = False  # earlier results list their designed bars in bars.csv alone
+    coverage: Coverage | None = None  # of the best design; format 1 may lack it and the verdict
 
 
 class CheckResult(Summary, Quantities):
@@ -155,6 +204,8 @@ class CheckResult(Summary, Quantities):
 
 
 class Result(Summary):
+    """The outcome of a run."""
+
     solves: int  # made in this folder, failed ones too
     failed_solves: int
     reused_solves: int  # taken over from another folder
@@ -173,8 +224,9 @@ class Result(Summary):
     seconds: dict[str, float]  # of the last call: "total", "solves" and each other stage
     steering_solves: int = 0  # made by the built-in solver for an external one
     relaxed_mass: float | None = None  # estimated, with every patch free to take any thickness
-    tables: list[str] = ["thickness.csv"]  # the files that list the design
     relaxed_cost: float | None = None  # in its place, where cost is minimized
+    tables: list[str] = ["thickness.csv"]  # the files that list the design
+    thickness_only: bool = False  # the design differs from the deck in shell thicknesses alone
 
 
 def write_result(folder: Path, result: Result) -> None:
@@ -182,11 +234,13 @@ def write_result(folder: Path, result: Result) -> None:
 
 
 def read_result(folder: Path) -> Result:
+    """Read a run's result.json of any known format, or raise InputError."""
     path = folder / "result.json"
     try:
         content = json.loads(path.read_bytes())
         require_known_format(path, content["format"], RESULT_FORMAT)
-        return Result.model_validate(content)
+        # Format 1 was written only for designs that had no profiles, grades or bars.
+        return Result.model_validate({"thickness_only": content["format"] == 1} | content)
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is missing or damaged. Give the --out folder of a run, or run it again."

@@ -59,7 +59,7 @@ _CODES = re.compile(r"%(?=[%<])|\\(?=[UuMm]\+)|\^")
 
 
 def write_dxf(drawing: Drawing, path: Path) -> None:
-    """The same drawing gives the same bytes."""
+    """Write the plans with no date, so that the same drawing gives the same bytes."""
     options = ezdxf.options
     dated, options.write_fixed_meta_data_for_testing = (
         options.write_fixed_meta_data_for_testing,

@@ -44,7 +44,7 @@ def expand(surface: Surface, joined: Bools, sheet: Ints, plate: Ints) -> tuple[P
     return points.reshape(-1, 4), kept
 
 
-def is_faithful(surface: Surface, sheet: Ints, points: Points) -> Bools:
+def is_undistorted(surface: Surface, sheet: Ints, points: Points) -> Bools:
     """Return for each sheet whether it has kept its areas, and lies nowhere on itself."""
     area, count, drawn = surface.area, int(sheet.max()) + 1, signed_area(points)
     middle, width = points.mean(axis=1), np.sqrt(area)

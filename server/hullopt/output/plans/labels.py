@@ -13,9 +13,11 @@ SHEET = 80, 88  # the room for a plan on a page, in heights of its text
 SHEET_SHARES = (0.24, 0.43, 1, 2, 3, 4)  # the widths of a plan, in sheets
 MAX_SHEETS = 4  # of a plan's area
 LETTER = 0.62  # the width of a figure, in heights
-# Widths of plates, in heights: of most on a small plan, of most on any, and of each with a label
-ROOMY, USUAL_WIDTH, LEAST_WIDTH = 2.4, 1.3, 0.4
-UNLABELLED = 0.02  # the share of a plan's zones that may go without
+# The least widths of plates, in heights of the text:
+ROOMY = 2.4  # of most plates, on a plan that is narrower than a page
+USUAL_WIDTH = 1.3  # of most plates, on any other plan
+LEAST_WIDTH = 0.4  # of a plate with a label at full size
+UNLABELLED = 0.02  # the share of a plan's zones that may lack a label
 TAG_SPACING = 22  # in heights, between equal tags
 SMALL = 0.3  # of the full height
 _CELLS = 4  # of the grid of taken places, in one height
@@ -28,33 +30,33 @@ def place_labels(
     zones = {plate.zone for plate in plates}
     tried = []
     for height in _heights(plates, high - low):
-        board = _Board(low, high, height)
-        left = _label_plates(board, _one_of_each_zone(plates), grade)
-        tried.append((len(left), -height, board))
+        grid = _LabelGrid(low, high, height)
+        left = _label_plates(grid, _one_of_each_zone(plates), grade)
+        tried.append((len(left), -height, grid))
         if len(left) <= UNLABELLED * len(zones) or len(tried) == 3:
             break
-    board = min(tried, key=lambda attempt: attempt[:2])[2]
+    grid = min(tried, key=lambda attempt: attempt[:2])[2]
     lines = [line for line in lines if line.tag]
     longest_first = sorted(lines, key=lambda line: -abs(line.points[-1] - line.points[0]))
-    _tag_each_profile(board, longest_first)
-    done = {id(label.of) for label in board.labels}
-    left = _label_plates(board, [plate for plate in plates if id(plate) not in done], grade)
-    _tag_lines(board, longest_first)
+    _tag_each_profile(grid, longest_first)
+    done = {id(label.of) for label in grid.labels}
+    left = _label_plates(grid, [plate for plate in plates if id(plate) not in done], grade)
+    _tag_lines(grid, longest_first)
     for plate in left:
-        text, (length, width) = _wording(plate, grade), plate.size
-        height = min(SMALL * board.height, 0.6 * width, length / LETTER / len(text))
-        board.labels.append(Label(text, plate.middle, height, plate.upright, plate))
-    return board.height, board.labels
+        text, (length, width) = _label_text(plate, grade), plate.size
+        height = min(SMALL * grid.height, 0.6 * width, length / LETTER / len(text))
+        grid.labels.append(Label(text, plate.middle, height, plate.upright, plate))
+    return grid.height, grid.labels
 
 
-def _wording(plate: DrawnPlate, usual_grade: str) -> str:
+def _label_text(plate: DrawnPlate, usual_grade: str) -> str:
     was = f" ({plate.was})" if plate.was else ""
     grade = f" {plate.grade}" if plate.grade != usual_grade or plate.regraded else ""
     return f"{plate.gauge}{was}{grade}{'*' * plate.regraded}"
 
 
 def _heights(plates: list[DrawnPlate], size: complex) -> list[float]:
-    """Return those that fill a share of the sheet, from the largest that suits most plates."""
+    """Return the text heights to try, from the largest that fits most of the plates."""
     length, width = np.array([plate.size for plate in plates]).T
     order = np.argsort(width)
     narrow = width[order[np.cumsum(length[order]).searchsorted(length.sum() / 3)]]
@@ -66,13 +68,13 @@ def _heights(plates: list[DrawnPlate], size: complex) -> list[float]:
 
 
 def _one_of_each_zone(plates: list[DrawnPlate]) -> list[DrawnPlate]:
-    """Return the widest of each: first those that are sized, then the narrow, with less choice."""
+    """Return each zone's widest plate. Sized ones come first, and the narrowest of them first."""
     widest = {plate.zone: plate for plate in sorted(plates, key=lambda plate: plate.size[1])}
     return sorted(widest.values(), key=lambda plate: (not plate.patch, plate.size[1]))
 
 
-class _Board:
-    """The labels of a plan, and the places that they take."""
+class _LabelGrid:
+    """The labels of a plan, and a grid of the cells that they cover."""
 
     def __init__(self, low: complex, high: complex, height: float) -> None:
         self.height, self.labels = height, list[Label]()
@@ -94,13 +96,13 @@ class _Board:
         return True
 
 
-def _label_plates(board: _Board, plates: list[DrawnPlate], grade: str) -> list[DrawnPlate]:
-    """Return those that find no room."""
+def _label_plates(grid: _LabelGrid, plates: list[DrawnPlate], grade: str) -> list[DrawnPlate]:
+    """Label the plates, and return those for whose label there is no room."""
     left = []
     for plate in plates:
-        text = _wording(plate, grade)
-        places = _places(plate, LETTER * len(text) * board.height, board.height)
-        if not any(board.put(text, middle, upright, plate) for middle, upright in places):
+        text = _label_text(plate, grade)
+        places = _places(plate, LETTER * len(text) * grid.height, grid.height)
+        if not any(grid.put(text, middle, upright, plate) for middle, upright in places):
             left.append(plate)
     return left
 
@@ -154,37 +156,37 @@ def _contains(plate: DrawnPlate, point: complex) -> bool:
     return sum(distance > 0 for distance in _crossings(plate, point, 1)) % 2 == 1
 
 
-def _tag_each_profile(board: _Board, lines: list[MemberLine]) -> None:
+def _tag_each_profile(grid: _LabelGrid, lines: list[MemberLine]) -> None:
     tagged = set()
     for line in lines:
-        places = () if line.tag in tagged else _along(line, board.height)
-        if any(board.put(line.tag, middle, upright, line) for middle, upright in places):
+        places = () if line.tag in tagged else _tag_places(line, grid.height)
+        if any(grid.put(line.tag, middle, upright, line) for middle, upright in places):
             tagged.add(line.tag)
 
 
-def _tag_lines(board: _Board, lines: list[MemberLine]) -> None:
-    """Tag each line, unless the nearest tag of its kind and direction is its own, and is near."""
+def _tag_lines(grid: _LabelGrid, lines: list[MemberLine]) -> None:
+    """Tag each line, unless the nearest tag on a similar line is close by and reads the same."""
     tags: dict[tuple[bool, ...], list[Label]] = defaultdict(list)
-    near, done = TAG_SPACING * board.height, {id(label.of) for label in board.labels}
-    for label in board.labels:
+    near, done = TAG_SPACING * grid.height, {id(label.of) for label in grid.labels}
+    for label in grid.labels:
         if isinstance(label.of, MemberLine):
-            tags[_family(label.of, label.upright)].append(label)
+            tags[_tag_group(label.of, label.upright)].append(label)
     for line in lines:
-        for middle, upright in () if id(line) in done else _along(line, board.height):
-            others = tags[_family(line, upright)]
+        for middle, upright in () if id(line) in done else _tag_places(line, grid.height):
+            others = tags[_tag_group(line, upright)]
             nearest = min(others, key=lambda other: abs(other.middle - middle), default=None)
             if nearest and nearest.text == line.tag and abs(nearest.middle - middle) < near:
                 break
-            if board.put(line.tag, middle, upright, line):
-                others.append(board.labels[-1])
+            if grid.put(line.tag, middle, upright, line):
+                others.append(grid.labels[-1])
                 break
 
 
-def _family(line: MemberLine, upright: bool) -> tuple[bool, ...]:
+def _tag_group(line: MemberLine, upright: bool) -> tuple[bool, ...]:
     return line.stroke is Stroke.BAR, len(line.points) == 1, upright
 
 
-def _along(line: MemberLine, height: float) -> Iterator[tuple[complex, bool]]:
+def _tag_places(line: MemberLine, height: float) -> Iterator[tuple[complex, bool]]:
     points = line.points.tolist()
     if len(points) == 1:
         yield from ((points[0] + height * step, False) for step in (1.6, -1.6, 1j, -1j))

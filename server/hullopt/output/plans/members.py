@@ -59,7 +59,7 @@ def find_lines(
 
 
 def _tags(letter: str, names: list[str]) -> list[str]:
-    """The first name is the empty one."""
+    """Return a short tag for each profile's name. The first name is empty, and gets none."""
     return ["", *(f"{letter}{index}" for index in range(1, len(names)))]
 
 

@@ -1,4 +1,4 @@
-"""What is to be drawn, and the plans that come of it. Points on a plan are complex numbers."""
+"""The records of a hull to draw and of its plans. Points on a plan are complex numbers."""
 
 from dataclasses import dataclass, field
 from enum import Enum
@@ -63,7 +63,7 @@ class PlannedHull:
 
     @property
     def measure(self) -> tuple[str, float]:
-        """The same for positions."""
+        """The unit in which a yard gives positions, and its length in the deck's units."""
         imperial = self.units.length in ("in", "ft")
         return ("ft", 304.8 * self.units.mm) if imperial else ("m", 1000 * self.units.mm)
 
@@ -93,7 +93,7 @@ class DrawnPlate(NamedTuple):
     part: str
     thickness: float
     gauge: str  # the thickness as it is written
-    was: str  # the same at the start, if that differs
+    was: str  # the thickness at the start, if that differs
     change: int  # 1 if it is heavier than at the start, -1 if lighter
     grade: str
     regraded: bool

@@ -1,4 +1,4 @@
-"""The plates of each plan: their outlines, and what is to be said of them."""
+"""The plates of each plan: their outlines, thicknesses, grades and changes."""
 
 import numpy as np
 
@@ -44,13 +44,13 @@ def find_plates(
     size = np.column_stack([length, np.minimum(divided(plating, length), length)])
     wide, high = (extent(plate, part)[1] for part in (layout.points.real, layout.points.imag))
 
-    gauge = _written(hull, hull.thickness[shell])
+    gauge = _thickness_text(hull, hull.thickness[shell])
     was, change = _changes(hull, plate, area, gauge)
     grade = hull.grade.at(shell) if hull.grade else [""] * count
     regraded = marked(plate[:0] if hull.regraded is None else plate[hull.regraded], count)
     first, second = plate[surface.seams[joined & ~inner].T // 4]
-    wording = number(*(Names.of(texts).index for texts in (gauge, was, grade)), regraded)
-    alike = wording[first] == wording[second]
+    text = number(*(Names.of(texts).index for texts in (gauge, was, grade)), regraded)
+    alike = text[first] == text[second]
 
     columns = (
         loops,
@@ -82,14 +82,14 @@ def _changes(
     count, start = len(gauge), hull.start_thickness
     changed = marked(plate[np.abs(hull.thickness - start) > SAME * start], count)
     extremes = least(plate, start, count), greatest(plate, start, count)
-    thinnest, thickest = (_written(hull, end) for end in extremes)
+    thinnest, thickest = (_thickness_text(hull, end) for end in extremes)
     was = np.array([a if a == b else f"{a}-{b}" for a, b in zip(thinnest, thickest, strict=True)])
     changed &= was != gauge
     heavier = summed(plate, area * (hull.thickness - start), count) > 0
     return np.where(changed, was, "").tolist(), np.where(heavier, 1, -1) * changed
 
 
-def _written(hull: PlannedHull, thickness: Floats) -> list[str]:
+def _thickness_text(hull: PlannedHull, thickness: Floats) -> list[str]:
     return [f"{value:.4g}" for value in (thickness / hull.gauge[1]).tolist()]
 
 

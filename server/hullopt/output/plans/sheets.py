@@ -6,7 +6,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.arrays import greatest, least, marked, number, summed
-from hullopt.output.plans.expansion import centres, expand, is_faithful, principal_axes
+from hullopt.output.plans.expansion import centres, expand, is_undistorted, principal_axes
 from hullopt.output.plans.surface import Surface
 from hullopt.structure.flattening import Points
 from hullopt.structure.joints import SMOOTH
@@ -45,7 +45,7 @@ def find_axes(surface: Surface, vertical: int) -> Axes:
 
 
 def find_sheets(whole: Surface, plate: Ints, axes: Axes) -> Sheets:
-    """Sheets are divided until they lie flat: first at knuckles, then in halves between plates."""
+    """Divide the plating until it lies flat: first at knuckles, then in halves between plates."""
     joined = (whole.straightness > SMOOTH) | _knuckles(whole, axes)
     of_shell, points = np.zeros(len(plate), int), np.zeros((len(plate), 4), complex)
     normals, count = [], 0
@@ -61,7 +61,7 @@ def find_sheets(whole: Surface, plate: Ints, axes: Axes) -> Sheets:
         surface, kept = surface.part(curved)
         shells, seams, sheet = shells[curved], seams[kept], number(sheet[curved])
         points[shells], closed = expand(surface, joined[seams], sheet, plate[shells])
-        failed = ~is_faithful(surface, sheet, points[shells])[sheet]
+        failed = ~is_undistorted(surface, sheet, points[shells])[sheet]
         divided = joined[seams] & ~_cuts(surface, joined[seams], sheet, plate[shells])
         joined[seams] = np.where(failed[surface.seams[:, 0] // 4], divided, closed)
         surface, kept = surface.part(failed)
@@ -112,10 +112,12 @@ def _cuts(surface: Surface, joined: Bools, sheet: Ints, plate: Ints) -> Bools:
     across = ~surface.alike(np.where(between_plates[sheet], beyond, place > 0))
     # Shells that lie on one another have no halves.
     across |= ~marked(beside[across & joined], count)[beside]
-    return np.where(marked(beside[knuckle], count)[beside], _lesser(surface, joined, sheet), across)
+    return np.where(
+        marked(beside[knuckle], count)[beside], _branch_knuckles(surface, joined, sheet), across
+    )
 
 
-def _lesser(surface: Surface, joined: Bools, sheet: Ints) -> Bools:
+def _branch_knuckles(surface: Surface, joined: Bools, sheet: Ints) -> Bools:
     """Return the knuckles at which side branches leave each sheet, or all where it has none."""
     smooth = joined & (surface.straightness > SMOOTH)
     fold, face = np.flatnonzero(joined & ~smooth), surface.regions(smooth)

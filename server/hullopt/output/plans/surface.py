@@ -81,7 +81,7 @@ def following(corner: Ints) -> Ints:
 
 
 def find_surface(xyz: Floats, nodes: Ints) -> Surface:
-    """Where several shells meet, the seam is between the two that are most nearly in line."""
+    """Find the seams. Where several shells meet, the two most nearly in line get the seam."""
     area, centroid, axes = shell_geometry(xyz, nodes)
     ends = side_ends(nodes)
     side = np.flatnonzero((ends[:, 0] != ends[:, 1]) & np.repeat(area > 0, 4))

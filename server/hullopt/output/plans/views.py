@@ -16,10 +16,8 @@ from hullopt.structure.mesh import dot
 
 ON_AXIS = np.cos(np.radians(2))  # a plane this near a basic one is drawn in that
 COPLANAR = 0.02  # in widths of the usual shell
-FAR_APART_MM, FAR_APART = (
-    15_000,
-    0.15,
-)  # and of the model's size: such sheets get plans of their own
+# Sheets further apart than this length, and this share of the model, get plans of their own.
+FAR_APART_MM, FAR_APART = 15_000, 0.15
 FULL = 0.6  # of its bounding box: plating that fills less is a frame, not a bulkhead
 LOCAL = 0.25  # of the model's length or height: a smaller member is a frame or a floor
 _FORWARD = np.sqrt([5, 3, 2])  # no usual plane is parallel to it
@@ -109,7 +107,7 @@ class _Namer:
         self._decimals = max(0, 4 - int(np.ceil(np.log10(self._size / self._length))), 2)
 
     def flat(self, shells: Ints, points: Points, frame: Floats, is_part: bool) -> View:
-        """`is_part` says that other plans lie in the same plane."""
+        """Name a flat plan. `is_part` says that other plans lie in the same plane."""
         axes, area, (right, upward, normal) = self._axes, self._surface.area[shells], frame
         middle = np.average(self._surface.centroid[shells], axis=0, weights=area + 1e-300)
         wide, high, size = np.ptp(points.real), np.ptp(points.imag), self._high - self._low
@@ -133,7 +131,7 @@ class _Namer:
         return View(kind, title, self._edges(shells, points, names), names)
 
     def expanded(self, shells: Ints, points: Points) -> tuple[View, Points]:
-        """Walls are drawn upright, and other plating along the ship."""
+        """Name an expansion, and turn it: walls upright, and other plating along the ship."""
         surface, axes = self._surface, self._axes
         area, centroid, normal = (
             a[shells] for a in (surface.area, surface.centroid, surface.normal)

@@ -7,11 +7,11 @@ import numpy as np
 
 from hullopt.errors import InputError
 from hullopt.files import Outputs
-from hullopt.output.report.older import completed
+from hullopt.output.plans.drawing import plans_of
 from hullopt.output.report.page import write_page
-from hullopt.output.report.plans import plans_of
 from hullopt.output.report.vtu import write_vtu
-from hullopt.store.fields import ShellFields, read_fields
+from hullopt.output.verdict import judge
+from hullopt.store.fields import MeshFields, read_fields
 from hullopt.store.result import Result, read_result
 
 __all__ = ["draft_report", "write_page", "write_report", "write_vtu"]
@@ -33,10 +33,8 @@ def draft_report(draft: Path) -> None:
     _write(*_read_run(draft), draft)
 
 
-def _write(result: Result, fields: ShellFields, draft: Path) -> None:
-    from hullopt.output.plans.dxf import (
-        write_dxf,  # ezdxf is slow to import, and a check needs none
-    )
+def _write(result: Result, fields: MeshFields, draft: Path) -> None:
+    from hullopt.output.plans.dxf import write_dxf  # ezdxf is slow to import
 
     plans = plans_of(result, fields)
     write_page(result, fields, draft / PAGE, plans)
@@ -44,18 +42,34 @@ def _write(result: Result, fields: ShellFields, draft: Path) -> None:
     write_dxf(plans, draft / PLANS)
 
 
-def _read_run(folder: Path) -> tuple[Result, ShellFields]:
+def _read_run(folder: Path) -> tuple[Result, MeshFields]:
     result, fields = read_result(folder), read_fields(folder)
     if not _belong_together(result, fields):
         raise InputError(
             f"{folder}: result.json and fields.npz are from different runs. "
             "Run the study again to write both."
         )
-    return completed(result, fields), fields
+    return result if result.verdict else _with_verdict(result, fields), fields
 
 
-def _belong_together(result: Result, fields: ShellFields) -> bool:
-    """A run of version 0.1.0 that was killed can leave one new file beside one old one."""
+def _with_verdict(result: Result, fields: MeshFields) -> Result:
+    """Migrate a result of format 1 that has no verdict and no worst usages."""
+    usage = fields.usage[..., fields.shells]
+    counted = usage * fields.counted
+    designs = {}
+    for state, name in enumerate(("initial", "best")):
+        found = {
+            "worst_usage": float(counted[state].max()),
+            "worsened": int((counted[state] > np.maximum(counted[0], 1)).any(axis=0).sum()),
+            "failing": int((usage[state] > 1).any(axis=0).sum()),
+        }
+        designs[name] = getattr(result, name).model_copy(update=found)
+    result = result.model_copy(update=designs)
+    return result.model_copy(update={"verdict": judge(result)})
+
+
+def _belong_together(result: Result, fields: MeshFields) -> bool:
+    """Whether the two files give the same mass for every parameter."""
     sized = fields.parameter >= 0
     mass = fields.mass_per_thickness * fields.thickness[-1]
     found = np.bincount(fields.parameter[sized], mass[sized])

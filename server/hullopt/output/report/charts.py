@@ -78,7 +78,7 @@ def _solve_note(entry: HistoryEntry, model: ModelSummary) -> str:
 
 
 def _spaced(marks: list[tuple[float, str]], room: float) -> list[tuple[float, str]]:
-    """Of labels that would overlap, keep the last."""
+    """Drop each label that would overlap the one after it."""
     kept: list[tuple[float, str]] = []
     for mark in reversed(marks):
         if not kept or kept[-1][0] - mark[0] >= room:
@@ -226,5 +226,5 @@ def _note(axis: str, value: float, text: str, plot: str = "") -> Json:
 
 
 def _references(axis: str, plot: str) -> Json:
-    """Measure in data along this axis, and from 0 to 1 along the other."""
+    """Return plotly's references: data along this axis, and 0 to 1 along the other."""
     return {f"{each}ref": each + plot + ("" if each == axis else " domain") for each in "xy"}

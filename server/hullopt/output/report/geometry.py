@@ -1,11 +1,13 @@
-"""What the 3D view needs to know of the mesh: its decks, outlines and straight strips."""
+"""The decks, outlines and straight strips of a mesh, for the 3D view."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
+from hullopt.structure.mesh import corner_nodes, edge_keys, side_ends
 
 _LEVEL = 0.98  # the cosine of the steepest slope that still belongs to a deck: camber and sheer
 _DECK_GAP = 0.01  # of the model's height; less than any double bottom
@@ -20,7 +22,7 @@ class Decks:
 
 
 @dataclass(frozen=True)
-class DeckOutline:
+class MeshOutline:
     """Shell edges in order along straight lines, so that a viewer can draw a run of them as one."""
 
     ends: Ints  # (n_edges, 2) nodes
@@ -54,22 +56,19 @@ def find_decks(area: Floats, height: Floats, upward: Floats) -> Decks:
     return Decks(height[level[middles[kept]]], of_shell)
 
 
-def find_outline(xyz: Floats, nodes: Ints, region: Ints) -> DeckOutline:
+def find_outline(xyz: Floats, nodes: Ints, region: Ints) -> MeshOutline:
     """Return the edges that are not shared by exactly two shells of the same region."""
-    closed = np.where(nodes < 0, nodes[:, :1], nodes).astype(np.int64)
-    start, end = closed.ravel(), np.roll(closed, -1, axis=1).ravel()
-    key = np.minimum(start, end) * len(xyz) + np.maximum(start, end)
-    edge = np.flatnonzero(start != end)
+    ends = side_ends(nodes)
+    key, edge = edge_keys(ends), np.flatnonzero(ends[:, 0] != ends[:, 1])
     edge = edge[np.argsort(key[edge], kind="stable")]
     first = np.flatnonzero(np.diff(key[edge], prepend=-1))
     sharing = np.diff(first, append=len(edge))
     regions = region[edge // 4]
     inner = (sharing == 2) & (regions[first] == regions[first + sharing - 1])
     edge = edge[np.repeat(~inner, sharing)]
-    ends = np.column_stack([start[edge], end[edge]])
-    ends = np.where(_advance(xyz, ends)[:, None] < 0, ends[:, ::-1], ends)
+    ends = _pointing_forward(xyz, ends[edge])
     order, line = _sort_along_lines(xyz, ends)
-    return DeckOutline(ends[order], edge[order] // 4, line)
+    return MeshOutline(ends[order], edge[order] // 4, line)
 
 
 def find_strips(xyz: Floats, nodes: Ints) -> MeshStrips:
@@ -90,24 +89,25 @@ def along_lines(xyz: Floats, ends: Ints) -> tuple[Ints, Ints]:
 
     Return their ends in that order, and the order.
     """
-    ends = np.where(_advance(xyz, ends)[:, None] < 0, ends[:, ::-1], ends)
+    ends = _pointing_forward(xyz, ends)
     order, _ = _sort_along_lines(xyz, ends)
     return ends[order], order
 
 
 def shells_along(xyz: Floats, nodes: Ints, ends: Ints) -> Ints:
     """Return a shell that has both `ends` (n, 2) of each beam as corners, or else the nearest."""
-    from scipy.spatial import KDTree  # scipy is slow to import
-
-    closed = np.where(nodes < 0, nodes[:, :1], nodes).astype(np.int64)
-    sides = np.stack([closed, np.roll(closed, -1, axis=1)], axis=2)
-    keys, wanted = (np.sort(pairs).reshape(-1, 2) @ [len(xyz), 1] for pairs in (sides, ends))
-    distinct, first = np.unique(keys, return_index=True)
+    wanted = edge_keys(ends)
+    distinct, first = np.unique(edge_keys(side_ends(nodes)), return_index=True)
     found = np.minimum(distinct.searchsorted(wanted), len(distinct) - 1)
     shell, free = first[found] // 4, distinct[found] != wanted
     if free.any():
-        shell[free] = KDTree(xyz[closed].mean(axis=1)).query(xyz[ends[free]].mean(axis=1))[1]
+        centres = xyz[corner_nodes(nodes)].mean(axis=1)
+        shell[free] = KDTree(centres).query(xyz[ends[free]].mean(axis=1))[1]
     return shell
+
+
+def _pointing_forward(xyz: Floats, ends: Ints) -> Ints:
+    return np.where(_advance(xyz, ends)[:, None] < 0, ends[:, ::-1], ends)
 
 
 def _advance(xyz: Floats, ends: Ints) -> Floats:

@@ -13,16 +13,16 @@ from bdf_tools.geometry import shell_geometry
 from hullopt import wording
 from hullopt.errors import HulloptError
 from hullopt.files import write_text
+from hullopt.output.plans.drawing import plans_of
 from hullopt.output.plans.model import Drawing
 from hullopt.output.report import tables
 from hullopt.output.report.charts import charts
 from hullopt.output.report.geometry import find_decks
 from hullopt.output.report.plan_figures import plan_section
-from hullopt.output.report.plans import plans_of
-from hullopt.output.report.reason_scene import reasons_of, tally
 from hullopt.output.report.scene import scene
 from hullopt.output.verdict import left_to_gain, verdict_of
-from hullopt.store.fields import ShellFields
+from hullopt.store.fields import MeshFields
+from hullopt.store.reasons import Reasons
 from hullopt.store.result import CheckResult, Result
 
 _SCRIPTS = (
@@ -42,7 +42,7 @@ _SCRIPTS = (
 
 
 def write_page(
-    summary: Result | CheckResult, fields: ShellFields, path: Path, plans: Drawing | None = None
+    summary: Result | CheckResult, fields: MeshFields, path: Path, plans: Drawing | None = None
 ) -> None:
     """Write the page of a run, or of a deck as it stands. `plans` spares drawing them again."""
     environment = jinja2.Environment(
@@ -58,6 +58,7 @@ def write_page(
         counted=wording.counted,
         usage=wording.usage_text,
         members=wording.members_text,
+        load_case=lambda ids: wording.load_case_text(ids, summary.model),
     )
     environment.policies["json.dumps_kwargs"] = {"default": vars, "separators": (",", ":")}
     scripts = [_plotly_script(), "\n".join(_static(f"{name}.js") for name in _SCRIPTS)]
@@ -71,7 +72,7 @@ def write_page(
     write_text(path, page)
 
 
-def _content(summary: Result | CheckResult, fields: ShellFields) -> dict[str, Any]:
+def _content(summary: Result | CheckResult, fields: MeshFields) -> dict[str, Any]:
     model = summary.model
     run = summary if isinstance(summary, Result) else None
     area, centroid, axes = shell_geometry(fields.xyz, fields.nodes)
@@ -79,7 +80,7 @@ def _content(summary: Result | CheckResult, fields: ShellFields) -> dict[str, An
     decks = find_decks(area, centroid[:, vertical], axes[:, 2, vertical])
     side, side_length = wording.ship_unit(model)
     failing, failing_count = tables.failing_plates(fields)
-    reasons = reasons_of(fields)
+    reasons = [] if fields.reasons is None else Reasons.unpacked(fields.reasons).parts
     return {
         "summary": summary,
         "model": model,
@@ -93,7 +94,8 @@ def _content(summary: Result | CheckResult, fields: ShellFields) -> dict[str, An
         "ship_length": side_length,
         "area_unit": f"{side}²",
         "scene": scene(summary, fields, decks, reasons),
-        "held": tally(reasons, fields) if reasons else [],
+        "families": [name for name, checks in fields.checks.items() if checks],
+        "held": tables.reason_rows(reasons, fields) if reasons else [],
         "charts": charts(run) if run else {},
         "tree": tables.parameter_tree(summary),
         "steel": tables.steel_by_thickness(fields, area / side_length**2),

@@ -67,7 +67,7 @@ def plan_section(drawing: Drawing) -> dict[str, Any]:
     """Return what the template needs. Of very many plans, those with most sized steel are shown."""
     alike = defaultdict(list)
     for plan in drawing.plans:
-        alike[_likeness(plan)].append(plan)
+        alike[_signature(plan)].append(plan)
     groups = list(alike.values())
     shown = {id(group) for group in sorted(groups, key=_weight)[-MAX_PLANS:]}
     figures: dict[PlanKind, list[Figure]] = defaultdict(list)
@@ -91,7 +91,8 @@ def _weight(group: list[Plan]) -> tuple[float, float]:
     return sum(plate.mass for plate in plates if plate.patch), sum(plate.mass for plate in plates)
 
 
-def _likeness(plan: Plan) -> Hashable:
+def _signature(plan: Plan) -> Hashable:
+    """Return a key that plans share if they would look the same on paper."""
     grain = significant(ALIKE * plan.text_height, 2)
     chains = [loop for plate in plan.plates for loop in plate.loops]
     chains += [line.points for line in plan.lines]

@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints
+from bdf_tools.arrays import Bools, Floats, Ints
+from hullopt.arrays import summed
+from hullopt.output.reasons import HELD_BY
 from hullopt.output.report.scene import plate_of_shell, shown_usage
 from hullopt.problem.limits import KINDS
-from hullopt.store.fields import ShellFields
+from hullopt.store.fields import MeshFields
+from hullopt.store.reasons import Reason
 from hullopt.store.result import CheckResult, LimitResult, ParameterResult, Result, Summary
 from hullopt.wording import number, unit_of
 
@@ -59,29 +62,39 @@ class SteelRow:
 
 
 @dataclass(frozen=True)
+class WorstMember:
+    """The member with the highest usage in a group, and its governing check."""
+
+    usage: float
+    element_id: int
+    check: str
+    subcase_ids: list[int]
+
+
+@dataclass(frozen=True)
 class FailingPlate:
     plate: int  # as in `plate_of_shell`
     parameter: int
     property_id: int
     thickness: float
-    yielded: int
-    buckled: int
-    # Of its worst element:
-    usage: float
-    element_id: int
-    check: str
-    subcase: int
+    failures: dict[str, int]  # its failing elements, by family
+    worst: WorstMember
 
 
 @dataclass(frozen=True)
 class FailingBeams:
     property_id: int
     count: int
-    # Of the worst:
-    usage: float
-    element_id: int
-    check: str
-    subcase: int
+    worst: WorstMember
+
+
+@dataclass(frozen=True)
+class ReasonRow:
+    label: str
+    plates: int
+    mass: float  # of those plates
+    rows: int
+    saving: float  # if each of them, and each row, were one size less
 
 
 @dataclass(frozen=True)
@@ -119,7 +132,7 @@ def limit_rows(summary: Result | CheckResult) -> list[LimitRow]:
     ]
 
 
-def steel_by_thickness(fields: ShellFields, area: Floats) -> list[SteelRow]:
+def steel_by_thickness(fields: MeshFields, area: Floats) -> list[SteelRow]:
     """Sum the plating by thickness, or by ranges of it where tapered shells give too many."""
     levels, level = np.unique(fields.thickness, return_inverse=True)
     per_row = -(-len(levels) // MAX_THICKNESS_ROWS)
@@ -143,80 +156,86 @@ def steel_by_thickness(fields: ShellFields, area: Floats) -> list[SteelRow]:
     return [row for row in rows if row.mass or row.start_mass]
 
 
-def failing_plates(fields: ShellFields) -> tuple[list[FailingPlate], int]:
+def failing_plates(fields: MeshFields) -> tuple[list[FailingPlate], int]:
     """Return the worst plates with counted elements that fail, and the number of such plates."""
-    yielding, buckling = fields.yield_usage[-1], fields.buckling_usage[-1]
-    usage = _worst_usage(fields)
-    shells = np.flatnonzero(fields.counted & (usage > 1))
-    shells = shells[np.argsort(-usage[shells], kind="stable")]
-    plates, worst, plate = np.unique(
+    usage = fields.usage[-1, :, fields.shells]
+    shells = _failing(usage, fields.counted)
+    plates, first, plate = np.unique(
         plate_of_shell(fields)[shells], return_index=True, return_inverse=True
     )
-    yielded, buckled = (
-        np.bincount(plate[each[shells] > 1], minlength=len(plates)) for each in (yielding, buckling)
+    counts = np.array(
+        [np.bincount(plate[own > 1], minlength=len(plates)) for own in usage[:, shells]]
     )
-    rows = []
+    worst = shells[first]
     # Of plates that tie, those with more failures come first.
-    for index in np.lexsort((-yielded - buckled, -usage[shells[worst]]))[:MAX_FAILING_ROWS]:
-        shell = shells[worst[index]]
-        check, subcase = _governing(fields, shell)
-        rows.append(
-            FailingPlate(
-                plate=int(plates[index]),
-                parameter=int(fields.parameter[shell]),
-                property_id=int(fields.property_ids[-1, shell]),
-                thickness=float(fields.thickness[-1, shell]),
-                yielded=int(yielded[index]),
-                buckled=int(buckled[index]),
-                usage=float(shown_usage(usage[shell])),
-                element_id=int(fields.element_ids[shell]),
-                check=check,
-                subcase=subcase,
-            )
+    order = np.lexsort((-counts.sum(axis=0), -usage[:, worst].max(axis=0)))[:MAX_FAILING_ROWS]
+    rows = [
+        FailingPlate(
+            plate=int(plates[index]),
+            parameter=int(fields.parameter[shell]),
+            property_id=int(fields.property_ids[-1, shell]),
+            thickness=float(fields.thickness[-1, shell]),
+            failures=dict(zip(fields.checks, counts[:, index].tolist(), strict=True)),
+            worst=_worst(fields, shell, fields.element_ids[shell]),
         )
+        for index, shell in zip(order, worst[order], strict=True)
+    ]
     return rows, len(plates)
 
 
-def _worst_usage(fields: ShellFields) -> Floats:
-    return np.asarray(np.fmax.reduce([family.usage[-1] for family in fields.families.values()]))
-
-
-def _governing(fields: ShellFields, shell: int) -> tuple[str, int]:
-    name, family = max(fields.families.items(), key=lambda pair: pair[1].usage[-1, shell])
-    check = family.checks[family.check[-1, shell]]
-    return f"{name.capitalize()}: {check}", int(family.subcase[-1, shell])
-
-
-def failing_beams(fields: ShellFields) -> list[FailingBeams]:
+def failing_beams(fields: MeshFields) -> list[FailingBeams]:
     """Group the counted beams that fail by property and governing check, the worst first."""
-    usage, family = fields.beam_usage[-1].max(axis=0), fields.beam_usage[-1].argmax(axis=0)
-    beams = np.flatnonzero(fields.beam_counted & (usage > 1))
-    beams = beams[np.argsort(-usage[beams], kind="stable")]
-    family = family[beams]
-    check, subcase = (of[-1, family, beams] for of in (fields.beam_check, fields.beam_subcase))
-    keys = np.column_stack([fields.beam_property_ids[beams], family, check])
-    _, worst, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
-    names = [(name.capitalize(), of.checks) for name, of in fields.families.items()]
+    beams = _failing(fields.usage[-1, :, fields.beams], fields.beam_counted)
+    members = len(fields.nodes) + beams
+    family = fields.usage[-1][:, members].argmax(axis=0)
+    keys = np.c_[fields.beam_property_ids[beams], family, fields.check[-1, family, members]]
+    _, first, counts = np.unique(keys, axis=0, return_index=True, return_counts=True)
     return [
         FailingBeams(
-            property_id=int(keys[at, 0]),
-            count=int(count),
-            usage=float(shown_usage(usage[beams[at]])),
-            element_id=int(fields.beam_ids[beams[at]]),
-            check=f"{names[family[at]][0]}: {names[family[at]][1][check[at]]}",
-            subcase=int(subcase[at]),
+            int(keys[at, 0]), int(count), _worst(fields, members[at], fields.beam_ids[beams[at]])
         )
-        for at, count in sorted(zip(worst, counts, strict=True))[:MAX_FAILING_ROWS]
+        for at, count in sorted(zip(first, counts, strict=True))[:MAX_FAILING_ROWS]
     ]
 
 
-def uncounted_failures(fields: ShellFields) -> int:
-    shells = (_worst_usage(fields) > 1) & ~fields.counted
-    beams = (fields.beam_usage[-1] > 1).any(axis=0) & ~fields.beam_counted
-    return int(shells.sum() + beams.sum())
+def _failing(usage: Floats, counted: Bools) -> Ints:
+    """Return the counted members that fail, the worst first. `usage` is (n_families, n)."""
+    worst = np.fmax.reduce(usage)
+    members = np.flatnonzero(counted & (worst > 1))
+    return members[np.argsort(-worst[members], kind="stable")]
 
 
-def commonest_panels(fields: ShellFields) -> list[PanelRow]:
+def _worst(fields: MeshFields, member: int, element_id: int) -> WorstMember:
+    family = np.nanargmax(fields.usage[-1, :, member])
+    at = -1, family, member
+    check = fields.check_names[family, fields.check[at]]
+    return WorstMember(
+        usage=float(shown_usage(fields.usage[at])),
+        element_id=int(element_id),
+        check=f"{fields.families[family].capitalize()}: {check}",
+        subcase_ids=fields.subcase_ids[fields.load_case[at]].tolist(),
+    )
+
+
+def uncounted_failures(fields: MeshFields) -> int:
+    return len(_failing(fields.usage[-1], ~np.r_[fields.counted, fields.beam_counted]))
+
+
+def reason_rows(reasons: list[Reason], fields: MeshFields) -> list[ReasonRow]:
+    """Count the plates and the rows of stiffeners by what holds them."""
+    mass = summed(fields.patch - 1, fields.mass_per_thickness * fields.thickness[-1])
+    found = []
+    for held_by, label in HELD_BY.items():
+        if own := [reason for reason in reasons if reason.held_by == held_by]:
+            plates = [reason.number - 1 for reason in own if reason.kind == "plate"]
+            saving = sum(reason.saving for reason in own)
+            found.append(
+                ReasonRow(label, len(plates), mass[plates].sum(), len(own) - len(plates), saving)
+            )
+    return found
+
+
+def commonest_panels(fields: MeshFields) -> list[PanelRow]:
     """Count the elements by panel size, taken to three significant digits."""
     sizes = fields.panel_size[(fields.panel_size > 0).all(axis=1)].astype(float)
     step = 10 ** (np.floor(np.log10(sizes)) - 2)
@@ -238,18 +257,18 @@ def parameter_tree(summary: Summary) -> list[Branch]:
         children[parent if parent in parents else None].append(name)
     seen: set[str] = set()
 
-    def grow(name: str, depth: int) -> list[Branch]:
+    def subtree(name: str, depth: int) -> list[Branch]:
         if name in seen:
             return []
         seen.add(name)
-        below = [branch for child in children[name] for branch in grow(child, depth + 1)]
+        below = [branch for child in children[name] for branch in subtree(child, depth + 1)]
         family = [name, *(branch.name for branch in below)]
         members = [positions[member] for member in family if member in positions]
         parameter = summary.parameters[positions[name]] if name in positions else None
         return [Branch(name, depth, parameter, members), *below] if members else []
 
     # The second list reaches the parameters of a study whose parents form a circle.
-    return [branch for root in [*children[None], *positions] for branch in grow(root, 0)]
+    return [branch for root in [*children[None], *positions] for branch in subtree(root, 0)]
 
 
 def flat_settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

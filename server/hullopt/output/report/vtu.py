@@ -1,4 +1,4 @@
-"""The shells and their fields as a VTK unstructured grid, and any sized beams and bars."""
+"""The shells, beams and bars with their fields, as a VTK unstructured grid."""
 
 from pathlib import Path
 
@@ -7,45 +7,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hullopt.files import replacing
-from hullopt.store.fields import ShellFields
+from hullopt.store.fields import MeshFields
 from hullopt.store.result import CheckResult, Result
 
 
-def write_vtu(summary: Result | CheckResult, fields: ShellFields, path: Path) -> None:
-    """Write the shells for ParaView. A run's starting values get the prefix `initial_`."""
-    values = _cell_values(fields, with_start=isinstance(summary, Result))
-    triangle = fields.nodes[:, 3] < 0
-    kinds = (("quad", 4, ~triangle), ("triangle", 3, triangle))
-    blocks = [(kind, corners, chosen) for kind, corners, chosen in kinds if chosen.any()]
-    points = fields.xyz
-    cells = [(kind, fields.nodes[chosen, :corners]) for kind, corners, chosen in blocks]
-    cell_values = [{name: array[chosen] for name, array in values.items()} for *_, chosen in blocks]
-    if fields.beyond_thickness:
-        bar_nodes = len(points) + np.arange(2 * len(fields.bar_ends)).reshape(-1, 2)
-        points = np.r_[points, fields.bar_ends.reshape(-1, 3)]
-        lines = _beam_values(fields, "initial_thickness" in values), _bar_values(fields)
-        for nodes, own in zip((fields.beam_nodes, bar_nodes), lines, strict=True):
-            cells += [("line", nodes)] * bool(len(nodes))
-            cell_values += [own] * bool(len(nodes))
-    mesh = meshio.Mesh(points, cells, cell_data=_in_blocks(cell_values))
-    if fields.mode_shape is not None:
-        of_bars = np.zeros((len(points) - len(fields.xyz), 3), np.float32)
-        mesh.point_data["buckling_mode"] = np.r_[fields.mode_shape[-1], of_bars]
+def write_vtu(summary: Result | CheckResult, fields: MeshFields, path: Path) -> None:
+    """Write the mesh for ParaView. A run's starting values get the prefix `initial_`."""
+    with_start = isinstance(summary, Result)
+    shells, triangle = _shell_values(fields, with_start), fields.nodes[:, 3] < 0
+    bar_points = fields.bar_ends.reshape(-1, 3)
+    bar_nodes = len(fields.xyz) + np.arange(len(bar_points)).reshape(-1, 2)
+    blocks = [
+        (kind, fields.nodes[chosen, :corners], {name: a[chosen] for name, a in shells.items()})
+        for kind, corners, chosen in (("quad", 4, ~triangle), ("triangle", 3, triangle))
+    ]
+    blocks += [("line", fields.beam_nodes, _beam_values(fields, with_start))]
+    blocks += [("line", bar_nodes, _bar_values(fields))]
+    blocks = [(kind, nodes, values) for kind, nodes, values in blocks if len(nodes)]
+    mesh = meshio.Mesh(
+        np.r_[fields.xyz, bar_points],
+        [(kind, nodes) for kind, nodes, _ in blocks],
+        cell_data=_in_blocks([values for *_, values in blocks]),
+    )
+    for quantity, shapes in zip(fields.mode_quantities, fields.mode_shape, strict=True):
+        name = f"{quantity.removesuffix('_factor')}_mode"
+        mesh.point_data[name] = np.pad(shapes[-1], [(0, len(bar_points)), (0, 0)])
     with replacing(path) as file:
         meshio.vtu.write(file.name, mesh)
 
 
-def _cell_values(fields: ShellFields, with_start: bool) -> dict[str, NDArray]:
+def _shell_values(fields: MeshFields, with_start: bool) -> dict[str, NDArray]:
     by_state: dict[str, NDArray] = {
         "property_id": fields.property_ids.astype(np.int32),
         "thickness": fields.thickness,
+        "grade": fields.grade.astype(np.int32),
     }
-    for name, family in fields.families.items():
-        by_state[f"{name}_usage"] = family.usage.astype(np.float32)
-        by_state[f"{name}_check"] = family.check.astype(np.int8)
-        by_state[f"{name}_subcase"] = family.subcase.astype(np.int32)
-    if fields.beyond_thickness and fields.grade is not None:
-        by_state["grade"] = fields.grade
     values: dict[str, NDArray] = {
         "element_id": fields.element_ids.astype(np.int32),
         "patch": fields.patch.astype(np.int32),
@@ -55,26 +51,37 @@ def _cell_values(fields: ShellFields, with_start: bool) -> dict[str, NDArray]:
         "panel_width": fields.panel_size[:, 1].astype(np.float32),
         "counted": fields.counted.astype(np.int8),
     }
-    values |= {name: array[-1] for name, array in by_state.items()}
     if with_start:
-        values |= {f"initial_{name}": array[0] for name, array in by_state.items()}
         values["thickness_change"] = fields.thickness[-1] - fields.thickness[0]
-    return values
+    return values | _best_and_start(by_state | _checks(fields, fields.shells), with_start)
 
 
-def _beam_values(fields: ShellFields, with_start: bool) -> dict[str, NDArray]:
-    assert fields.beam_profile is not None
-    by_state: dict[str, NDArray] = {"profile": fields.beam_profile}
+def _beam_values(fields: MeshFields, with_start: bool) -> dict[str, NDArray]:
+    by_state = {"profile": fields.beam_profile} | _checks(fields, fields.beams)
+    values: dict[str, NDArray] = {"element_id": fields.beam_ids, "counted": fields.beam_counted}
+    return values | _best_and_start(by_state, with_start)
+
+
+def _checks(fields: MeshFields, members: slice) -> dict[str, NDArray]:
+    """Return the governing check of each family, in arrays (n_states, n) for some members."""
+    arrays: dict[str, NDArray] = {}
     for family, name in enumerate(fields.families):
-        by_state[f"{name}_usage"] = fields.beam_usage[:, family]
-        by_state[f"{name}_check"] = fields.beam_check[:, family]
-        by_state[f"{name}_subcase"] = fields.beam_subcase[:, family]
-    values = {"element_id": fields.beam_ids, "counted": fields.beam_counted}
-    values |= {name: array[-1] for name, array in by_state.items()}
-    return values | {f"initial_{name}": array[0] for name, array in by_state.items() if with_start}
+        at = slice(None), family, members
+        subcases = fields.subcase_ids.astype(np.int32)[fields.load_case[at]]
+        arrays[f"{name}_usage"] = fields.usage[at].astype(np.float32)
+        arrays[f"{name}_check"] = fields.check[at].astype(np.int8)
+        arrays[f"{name}_subcase"] = subcases[..., 0]
+        if subcases[fields.check[at] >= 0, 1].any():
+            arrays[f"{name}_second_subcase"] = subcases[..., 1]
+    return arrays
 
 
-def _bar_values(fields: ShellFields) -> dict[str, NDArray]:
+def _best_and_start(by_state: dict[str, NDArray], with_start: bool) -> dict[str, NDArray]:
+    start = {f"initial_{name}": array[0] for name, array in by_state.items() if with_start}
+    return {name: array[-1] for name, array in by_state.items()} | start
+
+
+def _bar_values(fields: MeshFields) -> dict[str, NDArray]:
     return {
         "bar": np.arange(1, len(fields.bar_ends) + 1, dtype=np.int32),
         "profile": fields.bar_profile,

@@ -26,6 +26,7 @@ const DISTINCT = [
   "#8c5a2b",
   "#eedd88",
 ];
+const CHECKED_COLOURS = ["#b7d8ea", "#4393c3", "#1c5a9e", "#44aa99", "#117733", "#5544aa"];
 const GAP_COLOURS = ["#ee6a2c", "#8f0a22", "#ddcc77", "#aa4499", "#ffaabb", "#8c5a2b"];
 const USAGE_CLASSES = [
   { top: 0.25, label: "up to 0.25", colour: "#2b62a3" },
@@ -97,10 +98,12 @@ const COLOURINGS = {
     return withRest(`Panel width (${model.lengthUnit})`, scale.classes, "no panel", classOf);
   },
 
-  yield: (model, state) => usageColouring(model, state, "yield", "Yield usage"),
-  buckling: (model, state) => usageColouring(model, state, "buckling", "Buckling usage"),
-  local: (model, state) => usageColouring(model, state, "local", "Local usage"),
-  mode: (model, state) => modeColouring(model, state),
+  usage(model, state, family) {
+    const { usage, check } = familiesIn(model, state).find(({ name }) => name === family);
+    return withRest(`${capitalized(family)} usage`, USAGE_CLASSES, "not checked", (shell) =>
+      check[shell] < 0 ? -1 : USAGE_CLASSES.findIndex(({ top }) => usage[shell] <= top),
+    );
+  },
 
   governing(model, state) {
     // Only the checks that govern somewhere get a colour, the same in both states.
@@ -114,24 +117,22 @@ const COLOURINGS = {
   },
 
   coverage(model) {
-    const families = Object.keys(model.checks);
-    const checks = families.map((kind) => inState(model, `${kind}Check`, model.states - 1));
-    const whole = ["yield", "yield and buckling", "yield, buckling and local"];
-    const gaps = model.gapReasons.map((reason, i) => ({
-      label: reason,
-      colour: GAP_COLOURS[i % GAP_COLOURS.length],
-    }));
-    const classOf = new Int8Array(model.count).map((_, shell) => {
-      for (const [family, kind] of FAMILIES.entries()) {
-        const reason = model.gaps[family * model.count + shell];
-        if (reason < 0) continue;
-        gaps[reason].label = `no ${kind} check: ${model.gapReasons[reason]}`;
-        return whole.length + reason;
-      }
-      return checks.findLastIndex((check) => check[shell] >= 0);
+    const families = familiesIn(model, model.states - 1);
+    // A shell shows its first gap. One without any shows the families that check it.
+    const [whole, gaps] = [new Set(), new Set()];
+    const labels = Array.from({ length: model.count }, (_, shell) => {
+      const lacking = families.find(({ gaps }) => gaps[shell] >= 0);
+      const label = lacking
+        ? `no ${lacking.name} check: ${model.gapReasons[lacking.gaps[shell]]}`
+        : families.flatMap(({ name, check }) => (check[shell] < 0 ? [] : name)).join(", ");
+      if (label) (lacking ? gaps : whole).add(label);
+      return label;
     });
-    const classes = whole.map((label, i) => ({ label, colour: THINNER.at(-1 - i) }));
-    return withRest("Checked for", [...classes, ...gaps], "nothing", (shell) => classOf[shell]);
+    const coloured = (set, colours) =>
+      [...set].sort().map((label, i) => ({ label, colour: colours[i % colours.length] }));
+    const classes = [...coloured(whole, CHECKED_COLOURS), ...coloured(gaps, GAP_COLOURS)];
+    const classOf = (shell) => classes.findIndex(({ label }) => label === labels[shell]);
+    return withRest("Checked for", classes, "nothing", classOf);
   },
 };
 
@@ -139,9 +140,8 @@ const COLOURINGS = {
 function governingChecks(model, state) {
   const names = new Array(model.count).fill("");
   const highest = new Float32Array(model.count).fill(-1);
-  for (const [kind, checks] of Object.entries(model.checks)) {
-    const labels = checks.map((check) => `${kind}: ${check}`);
-    const [usage, check] = ["Usage", "Check"].map((part) => inState(model, kind + part, state));
+  for (const { name, checks, usage, check } of familiesIn(model, state)) {
+    const labels = checks.map((own) => `${name}: ${own}`);
     for (let shell = 0; shell < model.count; shell++) {
       if (check[shell] < 0 || usage[shell] <= highest[shell]) continue;
       highest[shell] = usage[shell];
@@ -162,14 +162,6 @@ function eachItsOwn(title, restLabel, regionOf) {
       return region > 0 ? DISTINCT[(region + 5 * (region >> 4)) % DISTINCT.length] : NEUTRAL;
     },
   };
-}
-
-function usageColouring(model, state, kind, title) {
-  const usage = inState(model, `${kind}Usage`, state);
-  const check = inState(model, `${kind}Check`, state);
-  return withRest(title, USAGE_CLASSES, "not checked", (shell) =>
-    check[shell] < 0 ? -1 : USAGE_CLASSES.findIndex(({ top }) => usage[shell] <= top),
-  );
 }
 
 /** A colouring with one more, grey class for the shells to which `classOf` gives -1. */

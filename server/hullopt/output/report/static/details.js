@@ -16,25 +16,23 @@ function shellDetails(model, shell, state) {
     Thickness: length(model.thickness[at]) + (model.states > 1 ? ` (${other})` : ""),
     Panel:
       short > 0 ? `${formatNumber(long, 4)} × ${length(Number(short.toPrecision(4)))}` : "none",
-    Yield: checkDetails(model, "yield", at),
-    Buckling: checkDetails(model, "buckling", at),
   };
-  if (model.checks.local) rows.Local = checkDetails(model, "local", at);
+  const families = familiesIn(model, state);
+  for (const family of families) {
+    // A family may be named as another row is, such as "thickness".
+    const term = capitalized(family.name) + (capitalized(family.name) in rows ? " check" : "");
+    if (family.checks.length) rows[term] = checkDetails(model, family, shell);
+  }
   Object.assign(rows, memberDetails(model, shell, state));
-  const gaps = FAMILIES.flatMap((kind, family) => {
-    const reason = model.gapReasons[model.gaps?.[family * model.count + shell]];
-    return reason ? [`${kind}: ${reason}`] : [];
-  });
+  const gaps = families.flatMap(({ name, gaps }) =>
+    gaps[shell] < 0 ? [] : `${name}: ${model.gapReasons[gaps[shell]]}`,
+  );
   if (gaps.length) rows["Not checked"] = gaps.join("\n");
   return Object.entries(rows).flatMap(([term, text]) => [element("dt", term), element("dd", text)]);
 }
 
-function checkDetails(model, kind, at) {
-  const [usage, check, subcase] = ["Usage", "Check", "Subcase"].map(
-    (part) => model[kind + part][at],
-  );
-  if (check < 0) return "not checked";
-  const verdict = usage.toFixed(3) + (usage > 1 ? ", fails" : "");
-  const loadCase = `load case ${subcase} ${model.subcases[subcase] ?? ""}`.trim();
-  return `${verdict}: ${model.checks[kind][check]}\n${loadCase}`;
+function checkDetails(model, { checks, usage, check, loadCase }, shell) {
+  if (check[shell] < 0) return "not checked";
+  const verdict = usage[shell].toFixed(3) + (usage[shell] > 1 ? ", fails" : "");
+  return `${verdict}: ${checks[check[shell]]}\nload case ${model.loadCases[loadCase[shell]]}`;
 }

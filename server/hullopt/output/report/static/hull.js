@@ -27,8 +27,8 @@ class HullView {
     this.form.addEventListener("change", ({ target }) => {
       if (target === controls.colour) this.onlyClass = null;
       if (["part", "axis", "from", "to"].includes(target.name)) this.keepCamera = false;
-      // Which plates fail or buckle depends on the design.
-      if (target === controls.state && ["failing", "mode"].includes(controls.part.value))
+      // Which plates fail or move depends on the design.
+      if (target === controls.state && /^(failing|mode)/.test(controls.part.value))
         this.keepCamera = false;
       this.redraw();
     });
@@ -78,7 +78,8 @@ class HullView {
     const { model } = this;
     const controls = this.form.elements;
     this.state = Number(controls.state.value);
-    const colouring = COLOURINGS[controls.colour.value](model, this.state);
+    const [kind, argument] = controls.colour.value.split(":");
+    const colouring = COLOURINGS[kind](model, this.state, argument);
     const cut = this.partShells().filter(this.cutFilter());
     const isShown = (item) => this.onlyClass === null || colouring.classOf(item) === this.onlyClass;
     // The classes of a colouring with lines are those of its beams or bars, on plain plating.
@@ -124,7 +125,7 @@ class HullView {
     if (kind === "all") return shells;
     if (kind === "sized") return shells.filter((shell) => model.parameter[shell] >= 0);
     if (kind === "failing") return shells.filter(failingPlateFilter(model, state));
-    if (kind === "mode") return shells.filter(modeClassOf(model, state));
+    if (kind === "mode") return shells.filter(modeClassOf(model, modeOf(model, state, argument)));
     return shells.filter((shell) => wanted.has(model[kind][shell]));
   }
 
@@ -215,7 +216,7 @@ class HullView {
 
 /** A test for the shells of the plates in which a counted element fails. */
 function failingPlateFilter(model, state) {
-  const usages = Object.keys(model.checks).map((kind) => inState(model, `${kind}Usage`, state));
+  const usages = familiesIn(model, state).map(({ usage }) => usage);
   const fails = (shell) => model.counted[shell] && usages.some((usage) => usage[shell] > 1);
   const plates = new Set(model.plate.filter((_, shell) => fails(shell)));
   return (shell) => plates.has(model.plate[shell]);

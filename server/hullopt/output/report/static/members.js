@@ -110,7 +110,8 @@ function continues([first, joint], [start, last]) {
 /** What the page says of a shell's grade, of the beams along its sides and of its panel's bars. */
 function memberDetails(model, shell, state) {
   const rows = {};
-  if (model.grade) rows.Grade = model.gradeNames[model.grade[state * model.count + shell]];
+  const grade = model.gradeNames[model.grade[state * model.count + shell]];
+  if (grade) rows.Grade = grade;
   const corners = model.nodes.subarray(4 * shell, 4 * shell + 4);
   const worst = new Map();
   if (model.beamEnds) {

@@ -1,4 +1,4 @@
-// The lowest mode of elastic buckling, as a colouring and as a displaced mesh.
+// The lowest mode of an eigenvalue, as a colouring and as a displaced mesh.
 
 const MODE_CLASSES = [
   { top: 0.05, label: "at rest", colour: "#d5d9de" },
@@ -8,34 +8,32 @@ const MODE_CLASSES = [
   { top: Infinity, label: "0.75 to 1", colour: "#8f0a22" },
 ];
 
-/** The translations of one state, as x, y, z in turn. The greatest is `model.modes.peak`. */
-function modeShape(model, state) {
-  return model.modeShape.subarray(state * model.xyz.length, (state + 1) * model.xyz.length);
+/** One of the model's modes in one state. Its `shape` is x, y, z in turn, and at most `peak`. */
+function modeOf(model, state, index) {
+  const { peak, titles, heights } = model.modes[index];
+  const start = (index * model.states + state) * model.xyz.length;
+  const shape = model.modeShape.subarray(start, start + model.xyz.length);
+  return { shape, peak, title: titles[state], height: heights[state] };
 }
 
 /** A shell's position among the MODE_CLASSES, by the corner that moves most. */
-function modeClassOf(model, state) {
-  const shape = modeShape(model, state);
+function modeClassOf(model, { shape, peak }) {
   const motion = (node) => (node < 0 ? 0 : Math.hypot(...shape.subarray(3 * node, 3 * node + 3)));
   return (shell) => {
     const most = Math.max(...Array.from(model.nodes.subarray(4 * shell, 4 * shell + 4), motion));
-    return MODE_CLASSES.findIndex(({ top }) => most <= top * model.modes.peak);
+    return MODE_CLASSES.findIndex(({ top }) => most <= top * peak);
   };
 }
 
-function modeColouring(model, state) {
-  return {
-    title: model.modes.titles[state],
-    classes: MODE_CLASSES,
-    classOf: modeClassOf(model, state),
-    drawn: displaced(model, state),
-  };
-}
+COLOURINGS.mode = (model, state, index) => {
+  const mode = modeOf(model, state, index);
+  const classOf = modeClassOf(model, mode);
+  return { title: mode.title, classes: MODE_CLASSES, classOf, drawn: displaced(model, mode, classOf) };
+};
 
 /** The model in its mode. Nothing is straight there, so no faces or edges are merged. */
-function displaced(model, state) {
-  const [shape, scale] = [modeShape(model, state), model.modes.heights[state] / model.modes.peak];
-  const moves = modeClassOf(model, state);
+function displaced(model, { shape, peak, height }, moves) {
+  const scale = height / peak;
   const eachItsOwn = (lines) => Int32Array.from(lines, (_, edge) => edge);
   return {
     ...model,

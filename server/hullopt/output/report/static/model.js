@@ -9,8 +9,6 @@ const ARRAY_TYPES = {
   float32: Float32Array,
 };
 
-const FAMILIES = ["yield", "buckling", "local"]; // of checks, in the order of the gaps
-
 async function unpack({ type, data }) {
   const text = atob(data);
   const bytes = new Uint8Array(text.length);
@@ -30,6 +28,19 @@ async function loadModel() {
 /** The values of one state, out of a field that holds every state. */
 function inState(model, field, state) {
   return model[field].subarray(state * model.count, (state + 1) * model.count);
+}
+
+/** Each family of checks in one state, with its governing check and its gaps by shell. */
+function familiesIn(model, state) {
+  return model.families.map((family, i) => {
+    const own = (field) => inState(model, field, state * model.families.length + i);
+    const [usage, check, loadCase] = ["usage", "check", "loadCase"].map(own);
+    return { ...family, usage, check, loadCase, gaps: inState(model, "gaps", i) };
+  });
+}
+
+function capitalized(text) {
+  return text[0].toUpperCase() + text.slice(1);
 }
 
 /** The lowest and highest value of each coordinate, of points stored as x, y, z in turn. */

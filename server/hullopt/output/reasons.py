@@ -1,15 +1,15 @@
-"""The reason for a plate or a row of stiffeners, in the words of the page and of the tables."""
+"""What governs the size of a plate or a row of stiffeners, in words for the page and the tables."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from bdf_tools.arrays import significant
-from hullopt.output.report.check_values import CheckValues, YardUnits, check_values
 from hullopt.problem.limits import KINDS
 from hullopt.store.reasons import CheckReason, HeldBy, LimitReason, Part, Reason
 from hullopt.store.result import Summary
-from hullopt.study.units import parse_units
-from hullopt.wording import label_of_limit, number
+from hullopt.study.units import Units, parse_units
+from hullopt.wording import label_of_limit, load_case_text, number
 
 HELD_BY: dict[HeldBy, str] = {
     "check": "a check",
@@ -27,9 +27,124 @@ _BASES = {
     "derivative": "from the derivative of its stresses",
     "assumed": "from assumed stresses",
 }
+_INCH, _PSI, _POUND = 25.4, 6.894757e-3, 4.5359237e-4  # in mm, MPa and t
+
+# A label and a dimension for the common values of an Explanation, in which x lies along the panel
+# or the stiffener. Any other value is shown under its own name, in the deck's units.
+_STRESSES = {
+    "sx": ("along", "stress"),
+    "sy": ("across", "stress"),
+    "tau": ("shear", "stress"),
+    "axial stress": ("axial", "stress"),
+    "effective axial stress": ("on the effective section", "stress"),
+    "pressure": ("pressure", "pressure"),
+    "lateral pressure": ("pressure", "pressure"),
+    "on plate side": ("pressure on the plate side", "pressure"),
+    "on stiffener side": ("pressure on the stiffener side", "pressure"),
+}
+_CAPACITIES = {
+    "allowed sx": ("along", "stress"),
+    "allowed sy": ("across", "stress"),
+    "allowed tau": ("shear", "stress"),
+    "critical flexural stress": ("critical flexural stress", "stress"),
+    "critical torsional stress": ("critical torsional stress", "stress"),
+    "elastic tripping stress": ("elastic tripping stress", "stress"),
+    "tripping strength": ("tripping strength", "stress"),
+    "min thickness": ("least thickness", "length"),
+    "required net thickness": ("required net thickness", "length"),
+    "Ca": ("Ca", ""),
+    "net modulus": ("net modulus", "modulus"),
+    "modulus at the top": ("modulus", "modulus"),
+    "effective inertia": ("effective inertia", "inertia"),
+    "effective breadth": ("effective breadth", "length"),
+    "yield stress": ("yield stress", "stress"),
+    "plate yield": ("yield stress of the plating", "stress"),
+    "stiffener yield": ("yield stress of the stiffener", "stress"),
+}
+_SIZES = {
+    "long": "panel length",
+    "short": "panel breadth",
+    "long side between bars": "length between bars",
+    "short side between bars": "breadth between bars",
+    "breadth": "effective breadth",
+    "length": "span",
+    "spacing": "spacing",
+}
 
 
-class Words(NamedTuple):
+class CheckValues(NamedTuple):
+    """The numbers that go into a check, as text."""
+
+    stresses: str = ""
+    capacity: str = ""
+    sizes: str = ""
+    other_values: str = ""
+
+
+@dataclass(frozen=True)
+class YardUnits:
+    """Writes values in mm, MPa and kg or, for a deck in inches or feet, in inches, ksi and lb."""
+
+    deck: Units
+
+    def text(self, value: float, dimension: str) -> str:
+        mm, mpa, tonne = self.deck.mm, self.deck.mpa, self.deck.tonne
+        units = {
+            "length": ("mm", mm),
+            "modulus": ("cm³", (10 * mm) ** 3),
+            "inertia": ("cm⁴", (10 * mm) ** 4),
+            "stress": ("MPa", mpa),
+            "pressure": ("kPa", mpa / 1000),
+            "mass": ("t", tonne) if abs(value) >= tonne else ("kg", tonne / 1000),
+        }
+        if self.deck.length in ("in", "ft"):
+            units = {
+                "length": ("in", _INCH * mm),
+                "modulus": ("in³", (_INCH * mm) ** 3),
+                "inertia": ("in⁴", (_INCH * mm) ** 4),
+                "stress": ("ksi", 1000 * _PSI * mpa),
+                "pressure": ("psi", _PSI * mpa),
+                "mass": ("lb", _POUND * tonne),
+            }
+        name, size = units.get(dimension, ("", 1))
+        return f"{number(value / size, 4 if dimension == 'length' else 3)} {name}".strip()
+
+
+def _check_values(check: CheckReason, units: YardUnits) -> CheckValues:
+    values = dict(check.values)
+    if check.name in values and check.name.endswith("stress"):  # against an allowed stress
+        stress = values[check.name]
+        allowed = units.text(stress / check.usage, "stress")
+        return CheckValues(units.text(stress, "stress"), f"{allowed} allowed")
+    for name in ("sx", "sy", "tau"):
+        if f"acting {name}" in values:
+            values[name] = values.pop(f"acting {name}")
+    if "tau" in values:
+        values["tau"] = abs(values["tau"])
+    if (own := f"allowed sx ({check.name})") in values:
+        values["allowed sx"] = values.pop(own)
+    elif "thickness" in values:  # the plate alone is checked
+        values.pop("stiffener yield", None)
+    if "lateral pressure" in values:
+        values.pop("pressure", None)
+
+    def take(labels: dict[str, tuple[str, str]]) -> str:
+        return ", ".join(
+            f"{label} {units.text(values.pop(name), dimension)}"
+            for name, (label, dimension) in labels.items()
+            if name in values
+        )
+
+    sign = " (compression is positive)" if values.keys() & {"sx", "sy", "axial stress"} else ""
+    return CheckValues(
+        take(_STRESSES) + sign,
+        take(_CAPACITIES),
+        take({name: (label, "length") for name, label in _SIZES.items()}),
+        ", ".join(f"{name} {number(value)}" for name, value in values.items()),
+    )
+
+
+class ReasonText(NamedTuple):
     title: str
     why: str
     one_size_less: str
@@ -37,20 +152,22 @@ class Words(NamedTuple):
     values: CheckValues
 
 
-class Wording:
+class ReasonWriter:
+    """Puts the reasons of one result into sentences."""
+
     def __init__(self, summary: Summary) -> None:
         self.model, self.by_cost = summary.model, summary.objective == "cost"
         self._limits = summary.settings.get("limits", {})
         self._units = YardUnits(parse_units(self.model.units))
 
-    def of(self, reason: Reason) -> Words:
+    def of(self, reason: Reason) -> ReasonText:
         check = reason.check
-        return Words(
+        return ReasonText(
             title=f"{name_of(reason).capitalize()} of {reason.group}: {self._size(reason.size)}",
             why=self._why(reason),
             one_size_less=" ".join(self._effects(reason)),
             check=self._check(check) if check else "",
-            values=check_values(check, self._units) if check else CheckValues("", "", ""),
+            values=_check_values(check, self._units) if check else CheckValues(),
         )
 
     def _why(self, reason: Reason) -> str:
@@ -69,7 +186,7 @@ class Wording:
             case "limit" if limit and not limit.is_broken:
                 return (
                     f"It is held by the limit on {_label(limit)}, together with others. By itself "
-                    "it could be lighter, but they would save more steel for the room that is left."
+                    "it could be lighter, but they save more steel with the remaining margin."
                 )
             case "limit" if limit:
                 already = " The design is at or outside that already." * (limit.share is None)
@@ -126,7 +243,7 @@ class Wording:
         label = _label(limit)
         if limit.share is not None and not limit.is_broken:
             share = number(100 * limit.share, 2)
-            return f"The change would take about {share} % of the room left in {label}."
+            return f"The change would take about {share} % of the margin left in {label}."
         dimension, excess = _DIMENSIONS.get(limit.key, ""), abs(limit.estimate - limit.bound)
         bound = self._units.text(limit.bound, dimension)
         over = self._units.text(significant(excess, 2), dimension)
@@ -137,7 +254,7 @@ class Wording:
         return f"{start} {label} would be about {over} {side} the limit of {bound}."
 
     def _check(self, check: CheckReason) -> str:
-        subcase = f"{check.subcase} {self.model.subcases.get(check.subcase, '')}".strip()
+        subcase = load_case_text([check.subcase, check.second_subcase], self.model)
         load = "" if "min thickness" in check.values else f", load case {subcase}"
         return f"{check.name} ({check.clause}), {_place(check)}{load}: usage {check.usage:.3f}"
 
