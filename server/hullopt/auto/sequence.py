@@ -14,9 +14,9 @@ from hullopt.problem.problem import Analysis
 from hullopt.runs.evaluator import Evaluator, Solved
 from hullopt.runs.run import Run
 from hullopt.sizing import move_limits
+from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.exact import Exact, is_large
 from hullopt.sizing.local_model import Topology
-from hullopt.sizing.margins import ConstraintMargins
 from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.sizing.step import Step, Trial
