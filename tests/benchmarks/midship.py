@@ -45,7 +45,7 @@ def published(study, work):
 def one_shot(study, work):
     shot, _ = published_run(study, work, "one-shot", refinement="one-shot")
     table_row(f"One-shot, {len(shot.parameters)}", shot.best, shot.solves, shot.seconds["total"])
-    return shot.feasible
+    return verdict("feasible", shot.feasible)
 
 
 def enumeration(study, work):
@@ -83,15 +83,11 @@ def auto(study, work):
 
 
 def surrogates(study, work):
+    """Print how many buckling flags each surrogate gets wrong. No target is set for this."""
     measured_run(study, work / "auto")
     refined = work / "auto" / "refined.toml"
-    return compare_flags(
-        "initial parameters, whole catalogues", study, work / "surrogates", np.inf
-    ) & (
-        compare_flags(
-            "refined, near the best design", refined, work / "surrogates-near", NEIGHBOURHOOD
-        )
-    )
+    compare_flags("initial parameters, whole catalogues", study, work / "surrogates", np.inf)
+    compare_flags("refined, near the best design", refined, work / "surrogates-near", NEIGHBOURHOOD)
 
 
 def compare_flags(name, study, out, ratio):
@@ -121,7 +117,6 @@ def compare_flags(name, study, out, ratio):
     print(f"{name}: median {np.median(new)} against {np.median(old)}")
     print(f"{name}: mean {np.mean(new):.1f} against {np.mean(old):.1f}")
     print(f"{name}: {sum(new) / sum(old):.2f} times as many wrong flags as published")
-    return True
 
 
 if __name__ == "__main__":
@@ -129,4 +124,4 @@ if __name__ == "__main__":
     path = hullopt.write_example("midship", folder / "model", "full")
     parts = {part.__name__: part for part in (auto, published, surrogates, one_shot, enumeration)}
     met = [parts[name](path, folder) for name in sys.argv[2:] or list(parts)[:3]]
-    sys.exit(not all(met))
+    sys.exit(False in met)

@@ -58,12 +58,13 @@ def gains(folder, size):
         figures = f"{best.steel_mass:.1f}", *(f"{share:.1f}" for share in saved)
         row(name, *figures, f"{best.worst_usage:.4f}", best.designed_bars or 0, result.solves)
     sound = result.feasible and not best.failing and best.mass == best.steel_mass
-    return [
+    met = [
         verdict("no usage over 1 and no notional bar", sound),
         verdict(f"the case of {first} is feasible too", results[first].feasible),
-        size == "full" or verdict(f"8 % less steel: {saved[0]:.1f} %", saved[0] >= 8),
-        *written(folder / "all", best),
     ]
+    if size == "small":
+        met.append(verdict(f"8 % less steel: {saved[0]:.1f} %", saved[0] >= 8))
+    return [*met, *written(folder / "all", best)]
 
 
 def written(out, best):

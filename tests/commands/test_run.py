@@ -48,12 +48,10 @@ def solves(monkeypatch):
     return spy
 
 
-@pytest.fixture(scope="module", params=["auto", "published"])
+@pytest.fixture(scope="module", params=["auto", pytest.param("published", marks=pytest.mark.slow)])
 def finished(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
-    # At so small an effort, `published` gains nothing by refining with some seeds, such as 0.
-    search = f'max_parameters = 6\nstrategy = "{request.param}"\nseed = 2'
-    study = girder_study(folder, search=search)
+    study = girder_study(folder, search=f'max_parameters = 6\nstrategy = "{request.param}"')
     return study, folder / "out", api.run(study, folder / "out")
 
 
@@ -69,8 +67,7 @@ def test_a_fresh_check_of_the_written_deck_gives_the_best_design(finished):
     assert checked.model.patches == result.model.patches
 
 
-def test_the_table_the_deck_and_the_parameters_agree(finished):
-    _, out, result = finished
+def assert_outputs_agree(out, result):
     shells, parameters = (
         read_deck(out / "optimized.bdf").shells,
         {p.name: p for p in result.parameters},
@@ -82,13 +79,28 @@ def test_the_table_the_deck_and_the_parameters_agree(finished):
     ):
         assert float(row["thickness"]) == thickness == parameters[row["parameter"]].thickness
         assert [int(row["property_id"])] == [property_id] == parameters[row["parameter"]].properties
-    assert 3 < len(parameters) <= 6
+    assert len(parameters) <= 6
     assert {p.parent or p.name for p in result.parameters} == {"bottom", "sides", "top"}
 
 
-def test_refinement_beats_the_initial_parameters(finished, tmp_path):
+def test_the_table_the_deck_and_the_parameters_agree(finished):
+    assert_outputs_agree(*finished[1:])
+
+
+@pytest.mark.parametrize(
+    ("strategy", "seeds"), [("auto", 1), pytest.param("published", 5, marks=pytest.mark.slow)]
+)
+def test_refinement_beats_the_initial_parameters_with_most_seeds(strategy, seeds, tmp_path):
     unrefined = api.run(girder_study(tmp_path, search="max_parameters = 3"), tmp_path / "out")
-    assert finished[2].best.gap_percent < unrefined.best.gap_percent - 1
+    study, gaps, counts = girder_study(tmp_path, search="max_parameters = 6"), [], []
+    for seed in range(seeds):
+        result = api.run(study, tmp_path / str(seed), strategy=strategy, seed=seed)
+        assert result.feasible
+        assert_outputs_agree(tmp_path / str(seed), result)
+        gaps.append(result.best.gap_percent)
+        counts.append(len(result.parameters))
+    assert np.median(counts) > 3
+    assert np.median(gaps) < unrefined.best.gap_percent - 1
 
 
 def test_the_same_call_again_solves_nothing_and_writes_the_same(finished, solves):
@@ -338,7 +350,7 @@ def start_and_wait_for(solves, study, out):
 
 def test_a_killed_run_loses_no_solve_and_ends_as_an_unbroken_one(finished, tmp_path):
     study, out, unbroken = finished
-    for count in (2, max(unbroken.solves // 2, 2)):
+    for count in np.maximum((2, unbroken.solves // 2, unbroken.solves - 3), 2):
         process = start_and_wait_for(count, study, tmp_path)
         process.kill()
         assert process.wait() != 0

@@ -1,18 +1,17 @@
-"""The public decks, against the results of MSC and Simcenter Nastran.
-
-Each test allows three times the difference that docs/builtin-solver.md reports.
-"""
+"""The public decks, against the results of MSC and Simcenter Nastran."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from support import commercial
 
-DOCS = Path(__file__).parents[2] / "docs" / "builtin-solver.md"
-MARGIN = 3
+# Sizing is held to 0.3 % of an optimum's mass, so its stresses must be at least as accurate.
+# Displacements converge an order faster. Both bound the relative L2 difference of a field.
+STRESS = 3e-3
+DISPLACEMENT = STRESS / 10
+TOLERANCES = {"displacement": DISPLACEMENT, "membrane": STRESS, "bending": STRESS}
 
 
 @pytest.fixture
@@ -20,19 +19,35 @@ def decks(shared):
     return shared / "decks"
 
 
-def allowed(name):
-    """Return the limits that follow from the percentages in a row of the docs' tables."""
-    row = next(
-        line for line in DOCS.read_text("utf-8").splitlines() if line.startswith(f"| {name} |")
-    )
-    return [MARGIN * float(percent) / 100 for percent in re.findall(r"([\d.]+) %", row)]
+def assert_within(errors, tolerances):
+    assert "displacement" in errors
+    for quantity, error in errors.items():
+        assert error < tolerances[quantity], quantity
 
 
-@pytest.mark.parametrize("name", [*commercial.WITH_OP2, "all-elem-simcenter"])
+@pytest.mark.parametrize("name", sorted({*commercial.WITH_OP2} - {"ogs", "msc-64bit"}))
 def test_displacements_and_stresses(decks, name):
-    with_op2 = name in commercial.WITH_OP2
-    errors = commercial.op2_errors(decks, name) if with_op2 else commercial.f06_errors(decks)
-    np.testing.assert_array_less(list(errors.values()), allowed(name))
+    assert_within(commercial.op2_errors(decks, name), TOLERANCES)
+
+
+def test_printed_displacements_and_stresses(decks):
+    assert_within(commercial.f06_errors(decks), TOLERANCES)
+
+
+def test_a_shell_in_nearly_pure_bending(decks):
+    """Its membrane stresses are a few thousandths of the total, so 1 % of them is negligible."""
+    assert_within(commercial.op2_errors(decks, "ogs"), TOLERANCES | {"membrane": 0.01})
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="its bending stresses differ by 20 %")
+def test_plain_shells_among_laminates(decks):
+    assert_within(commercial.op2_errors(decks, "msc-64bit"), TOLERANCES)
+
+
+def test_plain_shells_among_laminates_get_no_worse(decks):
+    """These bounds guard against regression until the test above passes. They are no target."""
+    bounds = {"displacement": 0.005, "membrane": 0.03, "bending": 0.25}
+    assert_within(commercial.op2_errors(decks, "msc-64bit"), bounds)
 
 
 @pytest.mark.parametrize("name", commercial.WITH_MODES)
@@ -50,14 +65,15 @@ def test_pressure_reactions(decks, deck):
 
 def test_irregular_triangles_do_not_lock(decks):
     for name, error in commercial.triangle_errors(decks).items():
-        assert abs(error) < allowed(f"tria-shear-lock, {name}")[0]
+        assert abs(error) < DISPLACEMENT, name
 
 
 def test_peak_stress_of_the_swept_wing(decks):
     for design, (ours, theirs) in commercial.swept_wing_peaks(decks).items():
-        assert ours == pytest.approx(theirs, rel=allowed(f"swept-wing-sol200, {design}")[0])
+        assert ours == pytest.approx(theirs, rel=STRESS), design
 
 
+@pytest.mark.slow
 def test_a_floater_whose_equations_were_rounded_apart_from_its_nodes(shared, tmp_path):
     original = shared / "decks" / "floater-emulf" / "emulf.bdf"
     rounded = (shared / "cases" / "rounded-mpc" / "mpc.txt").read_text()

@@ -41,6 +41,7 @@ def sized(folder, **options):
         return run, run.evaluator.best.quantities
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -50,9 +51,10 @@ def sized(folder, **options):
         {"limits": "yielded = 0\nbuckled = 20"},
         {"limits": "yielded = 4\nbuckled = 0"},
         {"limits": "yielded = 0\nbuckled = 0", "stress": "surface", "thicknesses": FINE},
+        {"thicknesses": FINE},
         {"forces": (2e4, -6e4)},
         {"search": "max_parameters = 3"},
-        {"limits": LIMITS.replace("deflection = 85", "")},
+        *({"limits": LIMITS.replace(line, "")} for line in LIMITS.splitlines()),
     ],
     ids=str,
 )
@@ -96,6 +98,7 @@ def test_a_limit_out_of_reach_is_neared_and_the_others_are_kept(tmp_path):
     assert best.quantities.deflection <= thickest.quantities.deflection
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -111,7 +114,7 @@ def test_a_limit_out_of_reach_is_neared_and_the_others_are_kept(tmp_path):
 def test_shells_outside_the_parameters_are_relieved_by_those_inside(tmp_path, options):
     run, _ = sized(tmp_path, search="", **options)
     assert not run.evaluator.initial.feasible
-    assert run.evaluator.best.feasible and len(run.evaluator.solved) <= 15
+    assert run.evaluator.best.feasible and len(run.evaluator.solved) <= 6
 
 
 def test_where_all_designs_fail_alike_the_nearest_is_reported_with_its_place(tmp_path):

@@ -52,6 +52,7 @@ def run(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_steering_gets_further_on_few_solves_and_the_other_solver_has_the_last_word(run, tmp_path):
     steered, alone = run(1.05, max_solves=3), run(1.05, "self", max_solves=3)
     assert steered.feasible and alone.feasible
@@ -60,6 +61,15 @@ def test_steering_gets_further_on_few_solves_and_the_other_solver_has_the_last_w
     study = tmp_path / "builtin" / "refined.toml"
     study.write_text(study.read_text().replace('"msc"', '"builtin"'))
     assert steered.best.deflection == pytest.approx(1.05 * hullopt.check(study).deflection)
+
+
+@pytest.mark.slow
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it takes 5 solves, as it does alone")
+def test_steering_spares_solves(run):
+    steered, alone = run(1.05), run(1.05, "self")
+    assert steered.feasible and alone.feasible
+    assert steered.best.mass <= 1.01 * alone.best.mass
+    assert steered.solves < alone.solves
 
 
 def test_solvers_that_disagree_are_not_mixed(run):

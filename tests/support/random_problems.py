@@ -132,7 +132,7 @@ def responses(solver, thickness, surface):
     return von_mises, np.abs(solution.displacement[..., 2]).ravel()
 
 
-def random_problem(folder, seed):
+def random_problem(folder, seed, load_factor=1):
     """Every fifth has a coarse catalogue and few plates, and can be enumerated."""
     rng = np.random.default_rng(seed)
     folder.mkdir(parents=True, exist_ok=True)
@@ -145,7 +145,7 @@ def random_problem(folder, seed):
     sized = np.flatnonzero((rng.random(n_plates) > rng.choice([0, 0.25])) | is_coarse)
     for plate in range(n_plates):
         model.plate(float(f"{start[plate] if plate in sized else nominal:.4g}"), plate + 1)
-    loads = _load(model, rng, free, shape, UNITS[units])
+    loads = _load(model, rng, free, shape, UNITS[units], load_factor)
     deck = model.deck()
 
     step = float(f"{nominal / 400:.2g}")
@@ -161,6 +161,11 @@ def random_problem(folder, seed):
     binding = rng.choice(["stress", "deflection", "both"])
     von_mises = float(stress * (3 if binding == "deflection" else 1.02))
     deflection = None if binding == "stress" else float(1.02 * deflection)
+    # Implausible limits are refused. They follow the loads, so scaling those keeps the optimum.
+    if deflection and deflection > 0.1 * np.ptp(model.points, axis=0).max():
+        return random_problem(folder, seed, load_factor / 4)
+    if von_mises < 10 * newton / mm**2:
+        return random_problem(folder, seed, load_factor * 4)
 
     study = folder / "study.toml"
     study.write_text(f"""
@@ -214,17 +219,17 @@ def _mesh(model, shape, rng, mm, is_coarse):
     return len(surfaces) * along * across, free
 
 
-def _load(model, rng, free, shape, units):
+def _load(model, rng, free, shape, units, factor):
     """Add one to three subcases, which stress the structure about as much as a designer would."""
     mm, newton = units
-    total = {box: 3e5, web: 6e5, slab: 1e4, vault: 1e5}[shape] * newton
+    total = {box: 3e5, web: 6e5, slab: 1e4, vault: 1e5}[shape] * newton * factor
     points = np.array(model.points)[free - 1]
     kinds = rng.choice(["spread", "local", "weight"], rng.integers(1, 4), p=[0.35, 0.45, 0.2])
     model.control = ["SPC = 1"]
     for case, kind in enumerate(kinds, start=1):
         model.control += [f"SUBCASE {case}", f"LOAD = {case}"]
         if kind == "weight":
-            model.add("GRAV", case, None, float(9810 * mm * rng.uniform(3, 15)), *DOWN)
+            model.add("GRAV", case, None, float(9810 * mm * factor * rng.uniform(3, 15)), *DOWN)
             continue
         distance = np.linalg.norm(points - rng.choice(points), axis=1)
         nodes = free[np.argsort(distance)[: 12 if kind == "local" else None]]

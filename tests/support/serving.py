@@ -13,7 +13,7 @@ import zmq
 from hullopt.service.access import Access
 from hullopt_plugin.client import Client
 
-SOLVES = 3
+SOLVES = 4
 
 
 class Server:
