@@ -38,7 +38,7 @@ class MinThickness(LimitState[GrossPlate]):
         return {"thickness": sizes.gross.thickness[self.scope.shells], "min_thickness": least}
 
     def thickness_shares(self, sizes: Sizes) -> dict[str, csr_array]:
-        return {"thickness": self._own * divided(sizes.thickness, sizes.gross.thickness)}
+        return {"thickness": csr_array(self._own * divided(sizes.thickness, sizes.gross.thickness))}
 
     def usages(self, item: GrossPlate) -> Sequence[Floats]:
         return [item.min_thickness / item.thickness]
