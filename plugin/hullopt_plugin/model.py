@@ -94,8 +94,7 @@ class OptimizedDesign:
                 # A name that a spreadsheet would take for a formula has a quote before it.
                 groups[names.get(parameter) or names[parameter[1:]]].append(element)
         ordered = {name: sorted(groups[name]) for name in sorted(groups)}
-        in_deck = result["format"] >= 3 or result.get("bars_in_deck")
-        lacks_bars = bool(result["best"].get("designed_bars")) and not in_deck
+        lacks_bars = result["format"] < 3 and bool(result["best"].get("designed_bars"))
         return cls(folder.absolute(), patches, ordered, _summarize(result), lacks_bars)
 
     @cached_property

@@ -166,7 +166,7 @@ class Outputs:
         with Outputs(out / "result.json") as outputs:
             write_anything(outputs.draft / "table.csv")
 
-    Whatever is written into the folder `draft` goes to the same place beside `main`. `main` is moved
+    Whatever is written into the folder `draft` goes to the same place beside `main`. `main` comes
     last, so that it never stands beside outdated files. `say` is told of each file that is kept.
     Files that are not `recorded`, such as a study to edit, count as the user's.
     """

@@ -162,7 +162,7 @@ def _print_coverage(console: Console, coverage: Coverage) -> None:
     console.print(table)
     _print_gaps(console, coverage)
     for doubt in coverage.doubts:
-        console.print(f"In doubt: {_such_as(doubt)}. {doubt.reason}")
+        console.print(f"Assumed: {_such_as(doubt)}. {doubt.reason}")
 
 
 def _print_gaps(console: Console, coverage: Coverage) -> None:

@@ -79,7 +79,7 @@ def _on_optimized_deck(settings: Settings, job: Job) -> Settings:
     """
     order = job.record.order
     folder = job.folder.parent / order.earlier if order.earlier else None
-    # While a job is only being validated it lies in a staging folder, with no earlier job beside it.
+    # A job that is being validated lies in a staging folder, with no earlier job beside it.
     earlier = Job.load(folder) if folder and folder.is_dir() else None
     if not earlier or not _has_design_of(earlier, job):
         return settings
