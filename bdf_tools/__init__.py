@@ -2,8 +2,7 @@
 
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
-from bdf_tools.reading import read_deck
-from bdf_tools.text import deck_files
+from bdf_tools.reading import deck_files, read_deck
 from bdf_tools.writing import write_deck
 
 __all__ = ["Deck", "DeckError", "deck_files", "read_deck", "write_deck"]

@@ -6,12 +6,11 @@ from bdf_tools.arrays import Ints
 from bdf_tools.cards.bars import integers
 from bdf_tools.cards.bulk import Bulk, members
 from bdf_tools.cards.masses import MASSES
-from bdf_tools.draft import Draft
+from bdf_tools.draft import Draft, free_ids
 from bdf_tools.editing import format_real, format_short
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
 from bdf_tools.scantlings import FlatBars
-from bdf_tools.splitting import free_ids
 
 _IDS_PER_BAR = 3  # a CBAR and two RBE3s
 # Free to slide and twist at end A, and hinged at both ends: no stiffness is left.

@@ -86,7 +86,7 @@ def beam_cuts(deck: Deck) -> Cuts:
     within = np.unique(np.c_[index, stations.round(12)][(stations > 0) & (stations < 1)], axis=0)
     index, stations = within[:, 0].astype(np.int64), within[:, 1]
 
-    transfer, added = carried(deck, index, stations)
+    transfer, added = transfer_from_end_a(deck, index, stations)
 
     index = np.r_[index, np.arange(count).repeat(2)]
     stations = np.r_[stations, np.tile([0.0, 1.0], count)]
@@ -95,8 +95,8 @@ def beam_cuts(deck: Deck) -> Cuts:
     return Cuts(index[order], stations[order], inner, transfer, added, beams)
 
 
-def carried(deck: Deck, index: Ints, stations: Floats) -> tuple[Floats, Floats]:
-    """Return `Cuts.transfer` and `Cuts.loads` for stations of the beams `index`, which ascend."""
+def transfer_from_end_a(deck: Deck, index: Ints, stations: Floats) -> tuple[Floats, Floats]:
+    """Return `Cuts.transfer` and `Cuts.loads` at stations of the ascending beams `index`."""
     own = {case.id: span_forces(deck, case.beam_loads, index, stations) for case in deck.subcases}
     added = [
         sum(factor * own[source] for source, factor in (case.combination or {case.id: 1}).items())

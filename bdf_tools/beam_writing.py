@@ -11,13 +11,12 @@ from bdf_tools.cards.explicit_sections import explicit_fields
 from bdf_tools.cards.masses import MASSES
 from bdf_tools.cards.profile_labels import note, property_name
 from bdf_tools.cards.sections import TWO_LEGS, Section, count_sizes
-from bdf_tools.draft import Draft
+from bdf_tools.draft import Draft, free_ids
 from bdf_tools.editing import format_real, format_short
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Beams, Deck
 from bdf_tools.resizing import placed_section, resize_beams
 from bdf_tools.scantlings import Scantlings
-from bdf_tools.splitting import free_ids
 
 _PID, _ORIENTATION, _OFFSETS = 2, 5, 11  # fields of a CBAR or CBEAM
 _ID, _MATERIAL, _TYPE, _DIM1 = 1, 2, 4, 9  # fields of a PBARL or PBEAML
@@ -122,15 +121,15 @@ def _own_mass(draft: Draft, deck: Deck) -> Floats:
 def _placement(cards: Cards, deck: Deck, wanted: Beams) -> dict[int, dict[int, bytes]]:
     """Return, by beam, the fields that give it its new orientation and offsets."""
     beams = deck.beams
-    turned = _apart(beams.orientation, wanted.orientation).any(axis=1)
-    shifted = _apart(beams.offsets, wanted.offsets).any(axis=(1, 2))
+    turned = _differ(beams.orientation, wanted.orientation).any(axis=1)
+    shifted = _differ(beams.offsets, wanted.offsets).any(axis=(1, 2))
     rows = np.flatnonzero(turned | shifted)
     cards = cards[rows]
     axes = field_axes(cards, deck.nodes, beams.nodes[rows], wanted.orientation[rows])
     vectors = np.concatenate([wanted.orientation[rows, None], wanted.offsets[rows]], axis=1)
     components = np.einsum("nvij,nvj->nvi", axes, vectors)
-    components *= _apart(components, 0 * components)
-    changed = _apart(components[:, 1:], cards.vectors(_OFFSETS, 6).reshape(-1, 2, 3))
+    components *= _differ(components, 0 * components)
+    changed = _differ(components[:, 1:], cards.vectors(_OFFSETS, 6).reshape(-1, 2, 3))
     written = np.c_[np.repeat(turned[rows, None], 3, axis=1), changed.reshape(-1, 6)]
     numbers = np.r_[_ORIENTATION + np.arange(3), _OFFSETS + np.arange(6)]
     row, column = np.nonzero(written)
@@ -142,7 +141,7 @@ def _placement(cards: Cards, deck: Deck, wanted: Beams) -> dict[int, dict[int, b
     return changes
 
 
-def _apart(first: Floats, second: Floats) -> Bools:
+def _differ(first: Floats, second: Floats) -> Bools:
     """Mark the components in which vectors differ by more than a small field's rounding."""
     size = np.maximum(*(np.abs(vectors).max(axis=-1, keepdims=True) for vectors in (first, second)))
     return np.abs(first - second) > _SAME * size

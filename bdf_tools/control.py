@@ -1,12 +1,11 @@
-"""What the executive and case control sections ask for."""
+"""The subcases that the executive and case control define, and the sets that each selects."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from bdf_tools.errors import DeckError
-from bdf_tools.faults import Faults
+from bdf_tools.errors import DeckError, Faults
 from bdf_tools.model import Omission
 from bdf_tools.statements import Block, ControlSections, Statement, split_control
 from bdf_tools.text import DeckText
@@ -26,8 +25,8 @@ _STATICS = re.compile(r"(1|24|61|101|200|DESOPT|(LINEAR\s+|SE)?STATICS?)\b")
 _BUCKLING = re.compile(r"(5|65|105|SEBUCKL|BUCKLING)\b")
 _EXECUTIVE = ("SOL", "SOLUTION", "APP", "MODEL_CHECK", "NASTRAN", *OTHER_SEQUENCE.names)
 _COMBINATIONS = ("SUBCOM", "SYMCOM", "REPCASE")
-# The first word of each omission that no solver gets, since SOL 101 would answer another question.
-OTHER_QUESTIONS = (*_EXECUTIVE, "ANALYSIS", "SYM", "SYMCOM", "INCLUDE")
+# A deck with an omission that starts with one of these is not linear statics, so no solver gets it.
+OTHER_ANALYSES = (*_EXECUTIVE, "ANALYSIS", "SYM", "SYMCOM", "INCLUDE")
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Choice:
 
 @dataclass
 class CaseCommands:
-    """What a SUBCASE or SUBCOM selects, with what it inherits from above the first one."""
+    """The selections of one SUBCASE or SUBCOM, with those inherited from above the first."""
 
     id: int
     place: str
@@ -64,7 +63,6 @@ class Control:
     sets: dict[int, str] = field(default_factory=dict)  # the text after the equals sign
     unsolvable: list[Omission] = field(default_factory=list)
     material_temperature: str = ""  # the place of a TEMPERATURE command that applies no load
-    corrections: set[str] = field(default_factory=set)  # see Deck
     buckling: bool = False  # SOL 105, whose subcases are all read as static ones
 
     @property
@@ -79,7 +77,7 @@ class Control:
 def read_control(text: DeckText, lines: list[bytes], faults: Faults) -> Control:
     """Return the subcases, each with what it inherits. A deck without any has subcase 1."""
     sections = split_control(text, lines)
-    control = Control(corrections=sections.corrections)
+    control = Control()
     _check_includes(control, text, faults)
     _check_one_to_a_line(sections, faults)
     for statement in sections.executive:

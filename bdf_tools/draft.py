@@ -9,12 +9,13 @@ import numpy as np
 from bdf_tools.arrays import Ints
 from bdf_tools.cards.bulk import Bulk, Cards
 from bdf_tools.editing import new_card, set_fields
-from bdf_tools.errors import DeckError
-from bdf_tools.faults import Faults
+from bdf_tools.errors import DeckError, Faults
 from bdf_tools.fields import split_cards
 from bdf_tools.model import Deck
 from bdf_tools.names import Namer
 from hullopt_plugin.common.lines import code_of
+
+MAX_ID = 99_999_999
 
 Place = tuple[int, int, int]  # a file, and a card's first and last line in it
 
@@ -59,7 +60,7 @@ class Draft:
     def edit_cards(self, changes: Mapping[int, dict[int, bytes]]) -> None:
         """Set fields of cards in any layout, each by its position in `bulk`.
 
-        Those that are replicated with =, or continued elsewhere, are written out in full.
+        Cards that are replicated with =, or continued elsewhere, are written out in full.
         """
         for card, values in changes.items():
             self._changes.setdefault(card, {}).update(values)
@@ -99,7 +100,7 @@ class Draft:
         return files
 
     def _make_changes(self) -> None:
-        """All at once, since cards of several kinds may replicate one another."""
+        """Apply the queued edits together, since different cards may replicate each other."""
         fields, changes, self._changes = self.bulk.fields, self._changes, {}
         scattered = changes.keys() & set(fields.moved[:, 0].tolist())
         irregular = scattered | self._replicating(changes) | self._removed
@@ -145,3 +146,10 @@ class Draft:
 def values_of(cards: Cards, row: int) -> dict[int, bytes]:
     """Return one card's fields by their number."""
     return {at: word.encode("latin-1") for at, word in enumerate(cards.strings(row), 1)}
+
+
+def free_ids(taken: Ints, count: int) -> Ints:
+    """Return unused ids: above the highest or, if eight digits would not suffice, in the gaps."""
+    if taken[-1] + count <= MAX_ID:
+        return taken[-1] + 1 + np.arange(count)
+    return np.setdiff1d(np.arange(1, len(taken) + count + 1), taken)[:count]

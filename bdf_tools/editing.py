@@ -1,29 +1,26 @@
-"""Changing the fields of one card, and leaving the rest of its text alone."""
+"""The text of one card: a new one formatted by pyNastran, or the user's with new fields."""
 
 import numpy as np
+from pyNastran.bdf.field_writer_8 import print_card_8, print_float_8
+from pyNastran.bdf.field_writer_16 import print_card_16, print_float_16
 
 from bdf_tools.arrays import significant
-from hullopt_plugin.common.lines import code_of, is_free, runs_on, split_line, with_commas
+from hullopt_plugin.common.lines import code_of, is_free, runs_on, split_line, to_real, with_commas
 
 _SMALL, _LARGE = 8, 16
-_SHORT_DIGITS = 6
 
 
 def format_real(value: float) -> bytes:
-    """Return a short Nastran real that reads back as exactly `value`."""
-    plain = np.format_float_positional(value, unique=True, trim=".")
-    if len(plain) > _SMALL:
-        scientific = np.format_float_scientific(value, unique=True, trim=".", exp_digits=1)
-        plain = min(plain.removeprefix("0"), scientific.replace("e", ""), key=len)
-    return plain.encode()
+    """Return the shortest Nastran real that reads back as exactly `value`."""
+    for printer in (print_float_8, print_float_16):
+        if to_real(word := printer(value).strip().encode()) == value:
+            return word
+    return np.format_float_scientific(value, trim=".", exp_digits=1).replace("e", "").encode()
 
 
 def format_short(value: float) -> bytes:
     """Return `value` in a small field, with six digits if they fit."""
-    rounded = (
-        format_real(significant(value, digits) + 0.0) for digits in range(_SHORT_DIGITS, 0, -1)
-    )
-    return next(word for word in rounded if len(word) <= _SMALL)
+    return print_float_8(significant(value, 6)).strip().encode()
 
 
 def new_card(name: str, values: dict[int, bytes], newline: bytes) -> bytes:
@@ -70,24 +67,18 @@ def copy_card(lines: list[bytes], values: dict[int, bytes], newline: bytes) -> b
         fields[number - 1] = value
     while not fields[-1]:
         fields.pop()
-    fields += [b""] * (-len(fields) % 8)
-
-    widest = max(map(len, fields))
-    width, mark = (_SMALL, b"+") if widest <= _SMALL else (_LARGE, b"*")
-    rows = [fields[at : at + 64 // width] for at in range(0, len(fields), 64 // width)]
-    heads = [name if width == _SMALL else name + b"*"] + [mark] * (len(rows) - 1)
-    tails = [mark] * (len(rows) - 1) + [b""]
-    text = []
-    for head, row, tail in zip(heads, rows, tails, strict=True):
-        if widest > _LARGE:
-            text.append(b",".join([head, *row, tail]).rstrip(b","))
-        else:
-            text.append(head.ljust(8) + b"".join(word.rjust(width) for word in row) + tail)
-    return b"".join(line.rstrip() + newline for line in text)
+    words = [word.decode("latin-1") for word in (name, *fields)]
+    if (widest := max(map(len, fields))) <= _LARGE:
+        text = print_card_8(words) if widest <= _SMALL else print_card_16(words)
+    else:  # only free fields hold every digit, and pyNastran writes none
+        words += [""] * (-len(fields) % 8)
+        rows = (",".join(words[at : at + 4]) for at in range(1, len(words), 4))
+        text = f"{words[0]}*," + ",*\n*,".join(rows).rstrip(",") + "\n"
+    return text.encode("latin-1").replace(b"\n", newline)
 
 
 def _whole_lines(lines: list[bytes]) -> list[bytes]:
-    """Return the lines without comments, those that run on joined, and commas between numbers."""
+    """Drop the comments, join free lines that run on, and put commas between free numbers."""
     codes: list[bytes] = []
     for code in map(code_of, lines):
         if codes and runs_on(codes[-1], code):

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdf_tools.arrays import Bools, Ints
-from bdf_tools.errors import DeckError
-from bdf_tools.faults import Faults
+from bdf_tools.errors import DeckError, Faults
 from bdf_tools.irregular import CARD_NAME, Line, card_name, holds_numbers, regularize
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.cards import CARDS
@@ -130,7 +129,7 @@ class _Grid:
         return words, starts
 
     def _free_words(self, position: Ints) -> Words:
-        """A long text, such as an equation, is never read, so its checksum stands for it."""
+        """Return the free format fields. A long text, such as an equation, becomes its checksum."""
         words = [word for _, data in self.split for word in data]
         if max(map(len, words), default=0) <= _MAX_WIDTH:
             return np.array(words, "S")
@@ -151,8 +150,8 @@ class _Grid:
             return bool(self.kind[0] < 0)
         ends = _marks(self.columns[:, 73:])
         ends[self.free] = [end_mark(self.codes[at]).ljust(7) for at in self.free]
-        doubtful = own[~is_blank(own) & (own != ends[rows - 1])]
-        return bool(self.kind[0] < 0 or (doubtful.size and np.isin(doubtful, ends).any()))
+        unmatched = own[~is_blank(own) & (own != ends[rows - 1])]
+        return bool(self.kind[0] < 0 or (unmatched.size and np.isin(unmatched, ends).any()))
 
 
 def _marks(letters: NDArray[np.uint8]) -> Words:

@@ -1,4 +1,4 @@
-"""A digest of all that decides a deck's results, but for what `write_deck` may change."""
+"""A hash of everything that decides a deck's results, except shell thicknesses and property ids."""
 
 import hashlib
 
@@ -55,7 +55,7 @@ def fingerprint(bulk: Bulk, lines: list[bytes], shells: Shells, cards: ShellCard
     shares = np.floor(cards.pshell_fibres / scale * 1e5 + 0.382)  # no round share is on a step
     content = [pshells.reals(at, np.nan) for at in (2, 4, 5, 6, 7, 8, 11)]
     add(pick(np.nan_to_num(np.column_stack([*content, shares]), nan=-1e300), cards.pshell))
-    # Stored fingerprints know a PCOMPG by its fields alone.
+    # A PCOMPG counts by its fields alone, and not by its thickness.
     by_fields = np.isin(shells.property_ids, bulk.cards("PCOMPG").ints(1)) & ~cards.own_thickness
     add(np.where(cards.of_mat1 | by_fields, 0, shells.thickness))
     add_fields(*pshells[cards.pshell[cards.pshell >= 0]].listed(12))

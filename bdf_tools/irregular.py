@@ -7,8 +7,7 @@ from functools import cached_property
 
 from bdf_tools.arrays import significant
 from bdf_tools.editing import format_real
-from bdf_tools.errors import DeckError
-from bdf_tools.faults import Faults
+from bdf_tools.errors import DeckError, Faults
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.cards import CARDS, EDITED, WITH_TEXT
 from hullopt_plugin.common.lines import end_mark, is_free, runs_on, split_line, to_real, with_commas
@@ -60,7 +59,7 @@ def regularize(text: DeckText, lines: list[Line], faults: Faults) -> list[Line]:
 
 
 def _main_part(text: DeckText, lines: list[Line], faults: Faults) -> Iterator[Line]:
-    """Leave out what BEGIN opens. Such a part has ids of its own, which an OP2 would mix up."""
+    """Leave out part superelements, whose ids an OP2 would mix up with those of the main model."""
     in_part = False
     for line in lines:
         if line.name.startswith("BEGIN"):
@@ -104,7 +103,7 @@ def _completed(text: DeckText, lines: list[Line]) -> list[Line]:
 
 
 class _Replicator:
-    """A field of = repeats the one above, == all the rest, and *x adds x. =n repeats the line."""
+    """Expands replication: = repeats a field, == the rest of a line, =n a line, and *x adds x."""
 
     def __init__(self, text: DeckText) -> None:
         self._text = text

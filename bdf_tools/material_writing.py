@@ -7,12 +7,11 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints, significant
 from bdf_tools.cards.bulk import Cards
 from bdf_tools.cards.materials import pick
-from bdf_tools.draft import Draft, values_of
+from bdf_tools.draft import Draft, free_ids, values_of
 from bdf_tools.editing import format_real
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
 from bdf_tools.scantlings import Grade, Scantlings
-from bdf_tools.splitting import free_ids
 
 _RHO, _ST, _SC, _SS = 5, 9, 10, 11
 _LINE = 8  # fields
@@ -34,7 +33,7 @@ class NewMaterials:
 def add_materials(draft: Draft, deck: Deck, scantlings: Scantlings) -> NewMaterials:
     """Copy the materials of the members that take a grade, or whose outfit must not be resized.
 
-    A copy that an earlier writing has made is used again.
+    A copy that the deck already holds is used again.
     """
     shells, beams, bars = deck.shells, deck.beams, deck.bars_of(scantlings)
     grade = np.full(len(shells.ids), -1) if scantlings.grade is None else scantlings.grade
@@ -104,7 +103,7 @@ def _add_copies(
 def _with_strength(
     values: dict[int, bytes], deck: Deck, row: int, yield_stress: float
 ) -> dict[int, bytes]:
-    """SC and SS stay blank if they are. SS keeps its ratio to ST."""
+    """Set a MAT1's ST and SC to the yield stress, and scale SS. A blank SC or SS stays blank."""
     if values.get(_ST, b"").isalpha():  # OptiStruct's keyword stands where the limits would
         values = {at + _LINE * (at >= _ST): word for at, word in values.items()}
     tension, compression, shear = deck.materials.stress_limits[row]

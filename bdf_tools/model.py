@@ -44,8 +44,10 @@ class Materials:
 
 @dataclass(frozen=True)
 class Laminates:
-    """The linear shells that are not plain, and can be solved: those of PCOMP, PCOMPG, MAT2, MAT8
-    or MID4. The matrices are in element axes, about the reference plane."""
+    """The stiffness of linear shells with PCOMP, PCOMPG, MAT2, MAT8 or MID4.
+
+    The matrices are in element axes, about the reference plane.
+    """
 
     shells: Ints
     # (n, 6, 6); from xx, yy and xy of the strain, and then of its rate along the normal, to the
@@ -78,19 +80,18 @@ class Shells:
     laminates: Laminates
 
     def cubed(self, thickness: Floats) -> Floats:
-        """Return what stands for T^3 in the bending stiffness of resized shells. Smeared
-        stiffeners keep their share."""
+        """Return the effective T^3 in bending of resized shells. Smeared stiffeners stay."""
         own: Floats = np.power(thickness, 3.0)
         return own + self.smeared * (np.power(self.thickness, 3.0) - own)
 
 
 @dataclass(frozen=True)
 class ShellCards:
-    """What the writer needs of the shells' cards. Lines are positions in the deck's text."""
+    """The shell and PSHELL cards, for the writer. Lines are positions in the deck's text."""
 
     lines: Ints  # (n_shells, 2); the first and the last
     own_thickness: Bools  # the element gives T1..T4
-    of_mat1: Bools  # plain, or so but for a MID4
+    of_mat1: Bools  # plain, or plain except for a MID4
     pshell: Ints  # (n_shells,); -1 for another kind of property
     pshell_ids: Ints
     pshell_lines: Ints  # (n_pshells, 2)
@@ -144,8 +145,8 @@ class Beams:
     torsion: Floats
     shear_factors: Floats  # (n, 2); K1 and K2, 0 for rigid in shear
     extra_mass: Floats  # non-structural, per length
-    profile: Ints  # a Profile, known from the shape
-    profile_name: NDArray[np.str_]  # such as "HP160x8", where the section bears it out; or ""
+    profile: Ints  # a ProfileType, known from the shape
+    profile_name: NDArray[np.str_]  # such as "HP160x8", if the dimensions agree; or ""
     stiffeners: Floats  # how many of that profile the beam stands for; 0 where it is not stated
     dimensions: Floats  # (n, 4); clear web height, web thickness, flange width, flange thickness
     # TYPE of a PBARL or PBEAML, "TUBE" for a PTUBE, "L" or "T" for a PBAR or PBEAM with the numbers
@@ -264,7 +265,7 @@ class Subcase:
 
 @dataclass(frozen=True)
 class Omission:
-    """Cards of one kind that the arrays do not describe."""
+    """Unsupported cards of one kind, which the arrays leave out."""
 
     card: str  # such as "CHEXA" or "PARAM,ALPHA1"
     count: int
@@ -303,8 +304,8 @@ class Deck:
     text: DeckText  # the files as they were when read
     shell_cards: ShellCards
     tied_to_pshells: tuple[Omission, ...]  # cards that a split PSHELL would leave behind
-    faults: tuple[str, ...] = ()  # what a reading of the shells alone has passed over
-    corrections: tuple[str, ...] = ()  # what hullopt 0.1.0 misread here, which voids its solves
+    faults: tuple[str, ...] = ()  # errors outside the shells, if the deck was not read for a solve
+    library_origins: bool = False  # read with each PBEAML where Simcenter Nastran puts it
     # The bars against buckling. Their CBARs, GRIDs and RBE3s are in none of the other arrays.
     bars: FlatBars = field(default_factory=FlatBars)
     bar_node_ids: Ints = field(default_factory=lambda: np.zeros(0, int))

@@ -1,4 +1,4 @@
-"""The extra load cases that stand for a probe in a run of Nastran."""
+"""The extra subcases that apply a probe, a unit load on one node, in an external solver."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -35,8 +35,8 @@ def plan_probe(
     for rows in groups.values():
         subcase = deck.subcases[rows[0]]
         loads = _unit_loads(deck, subcase, probe)
-        # What else acts in the case cancels between a push and a pull. These must be large, or
-        # their difference would drown in the rounding of single precision.
+        # Preloads and enforced motion cancel between a push and a pull. These must be large, or
+        # their difference would be lost in the rounding of single precision.
         strained = preloaded or any(deck.subcases[row].enforced is not None for row in rows)
         sizes = np.array([1, -1]) * _large_force(deck) if strained else np.ones(1)
         for size in sizes:

@@ -1,10 +1,12 @@
 """A deck read into arrays."""
 
+import io
 import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -22,22 +24,28 @@ from bdf_tools.cards.sets import read_sets
 from bdf_tools.cards.shells import SHELLS, read_shear_panels, read_shells
 from bdf_tools.cards.subcases import check_supports, read_subcases
 from bdf_tools.control import read_control
-from bdf_tools.faults import Faults, Purpose
+from bdf_tools.errors import Faults, Purpose
 from bdf_tools.fields import split_cards
 from bdf_tools.fingerprint import fingerprint
 from bdf_tools.model import Deck, Materials, Nodes, ShellCards, Shells
 from bdf_tools.names import read_names
-from bdf_tools.text import read_deck_text
+from bdf_tools.text import DeckText, read_deck_text
 
+if TYPE_CHECKING:
+    from pyNastran.bdf.bdf import BDF
+
+DeckSource: TypeAlias = "str | os.PathLike[str] | BDF"
 T = TypeVar("T")
+
+_OBJECT_NAME = "BDF object"  # in messages, in place of a file's name
 
 
 def read_deck(
-    path: str | os.PathLike[str], purpose: Purpose = "solve", *, library_origins: bool = False
+    path: DeckSource, purpose: Purpose = "solve", *, library_origins: bool = False
 ) -> Deck:
-    """Read a Nastran deck and its INCLUDEs.
+    """Read a Nastran deck and its INCLUDEs, or one of pyNastran's BDF objects.
 
-    A fault in the deck raises DeckError. What is valid but beyond the arrays is listed in
+    A fault in the deck raises DeckError. Cards that are valid but unsupported are listed in
     `unsolvable` and `unchecked`, since another solver may still run it.
 
     To "edit" a deck or read its "results", only its nodes and shells must be sound. Other faults
@@ -45,7 +53,11 @@ def read_deck(
 
     `library_origins` puts a PBEAML where Simcenter Nastran does.
     """
-    text = read_deck_text(Path(path))
+    if isinstance(path, str | os.PathLike):
+        path, text = Path(path), read_deck_text(Path(path))
+        files = tuple(file.path for file in text.files)
+    else:
+        path, text, files = Path(_OBJECT_NAME), _text_of_object(path), deck_files(path)
     lines, faults = text.lines(), Faults(purpose)
     control = read_control(text, lines, faults)
     bulk = Bulk(text, split_cards(text, lines, faults), library_origins=library_origins)
@@ -78,8 +90,8 @@ def read_deck(
         inertia_relief, mass_factor = read_parameters(bulk, control)
     check_supports(control, subcases, inertia_relief)
     return Deck(
-        path=Path(path),
-        files=tuple(file.path for file in text.files),
+        path=path,
+        files=files,
         fingerprint=digest,
         nodes=nodes,
         materials=materials,
@@ -103,11 +115,31 @@ def read_deck(
         unsolvable=merged(control.unsolvable + bulk.unsolvable),
         unchecked=merged(bulk.unchecked),
         faults=tuple(dict.fromkeys(faults.passed_over)),
-        corrections=tuple(sorted(control.corrections | bulk.corrections)),
+        library_origins=library_origins,
         bars=found.bars,
         bar_node_ids=found.node_ids,
         bar_cards=found.cards,
     )
+
+
+def deck_files(path: DeckSource, root: str | os.PathLike[str] | None = None) -> tuple[Path, ...]:
+    """Return the main file, then its INCLUDEs. With `root`, all must lie within that folder.
+
+    For a BDF object, they are the files that it was read from, if any.
+    """
+    if not isinstance(path, str | os.PathLike):
+        return tuple(map(Path, path.active_filenames))
+    text = read_deck_text(Path(path), None if root is None else Path(root))
+    return tuple(file.path for file in text.files)
+
+
+def _text_of_object(model: "BDF") -> DeckText:
+    """Let pyNastran write the model, in large fields so that it keeps its digits."""
+    written = io.StringIO()
+    model.write_bdf(written, size=16, enddata=True, write_header=False, close=False)
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, _OBJECT_NAME)).write_bytes(written.getvalue().encode())
+        return read_deck_text(path)
 
 
 def _read_plating(

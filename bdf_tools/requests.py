@@ -11,7 +11,7 @@ OPTISTRUCT_OP2 = "OUTPUT2"  # the destination that only OptiStruct has
 
 
 class Requests:
-    """The statements that decide the answer. SUBCOMs go, since not all solvers know them."""
+    """The control statements that affect the results, without SUBCOMs, which some solvers lack."""
 
     def __init__(self, text: DeckText, *, buckling: bool = False) -> None:
         """With `buckling`, the deck's STATSUB names the load to buckle under, and no preload."""

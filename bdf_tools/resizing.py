@@ -1,4 +1,4 @@
-"""A deck's beams with other profiles. Solver, checks, weights and writer all take them from here.
+"""Beams with new profiles, as the solver, the checks, the weights and the writer all see them.
 
 A new profile stands where the old one stood: the foot of its web stays, and its offset follows its
 centroid. A beam that the deck centres on its nodes stays centred. A flange keeps to one side along
@@ -14,21 +14,23 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.cards.beam_properties import as_bar
 from bdf_tools.cards.profile_labels import labelled
 from bdf_tools.cards.sections import Section, mirrored, standard_section
+from bdf_tools.fields import spans
 from bdf_tools.geometry import beam_geometry
 from bdf_tools.model import Beams, Deck
 from bdf_tools.profiles import Profile
 from bdf_tools.scantlings import Scantlings
-from bdf_tools.stiffener_lines import Stiffeners
 
 # Non-structural mass is the modeller's own, and stays.
 _SECTION_FIELDS = [name for name in vars(Section()) if name != "extra_mass"]
 _CENTRED = 0.01  # of the root of its area: a smaller offset is round-off
 _HIGHEST_FOOT = 0.3  # of the offset: plating is thinner, so such a section was drawn upside down
+_ALIGNED = 0.7  # the cosine of the sharpest turn within a stiffener
+_AXIS_ORDER = np.array([1.0, 1.02, 1.01])  # at 45 degrees, round-off must not choose the axis
 
 
 @dataclass(frozen=True)
 class Seats:
-    """Where some beams stand."""
+    """The position and direction of each beam's web, relative to its nodes."""
 
     along: Floats  # (n, 3)
     up: Floats  # (n, 3); along the web, away from the nodes
@@ -83,7 +85,7 @@ def resize_beams(deck: Deck, scantlings: Scantlings) -> Beams:
 
 
 def beam_areas(deck: Deck, scantlings: Scantlings) -> Floats:
-    """Return the areas that `resize_beams` would give, for far less."""
+    """Return the areas that `resize_beams` would give, without placing the sections."""
     if scantlings.profile is None:
         return deck.beams.area
     areas = np.array([*(profile.area for profile in scantlings.profiles), 0.0])
@@ -103,7 +105,7 @@ def placed_section(profile: Profile, element: str, is_mirrored: bool) -> Section
 
 
 def find_seats(deck: Deck, index: Ints) -> Seats:
-    """Return where the beams `index` stand. All beams count, since they form the stiffeners.
+    """Locate the webs of the beams `index`. Their neighbours decide the side of a flange.
 
     A web lies along the element axis that the offset follows, or else along the stiffer one.
     """
@@ -123,14 +125,14 @@ def find_seats(deck: Deck, index: Ints) -> Seats:
     foot *= is_shaped & (foot > 0) & (foot < _HIGHEST_FOOT * height)
     up = sense[:, None] * across[each, axis]
 
-    stiffeners = Stiffeners(deck, along, up, is_offset)
+    stiffeners = _StiffenerLines(deck, along, up, is_offset)
     if not is_offset.all():
         # The sense of element z follows the order of the nodes, so it says nothing.
-        up = np.where(is_offset[:, None], up, stiffeners.agreed(up, length * (axis == 0)))
+        up = np.where(is_offset[:, None], up, stiffeners.aligned(up, length * (axis == 0)))
     lateral = across[each, 1 - axis]
     web = np.where(is_shaped, _web_middle(beams.fibres, axis), -beams.neutral_axis[each, 1 - axis])
     flange = np.sign(np.where(is_angle, -web, sense * beams.inertia[:, 2]))
-    side = stiffeners.agreed(lateral, length * flange)
+    side = stiffeners.aligned(lateral, length * flange)
     overhang = -web * np.einsum("ni,ni->n", lateral, side)
     fields: tuple[Any, ...] = along, up, centroid, height, foot, axis == 1, side, overhang
     return Seats(*(values[index] for values in fields))
@@ -171,3 +173,66 @@ def _with(values: np.ndarray, index: Ints, new: np.ndarray) -> Any:
     changed = values.astype(np.result_type(values, new))
     changed[index] = new
     return changed
+
+
+class _StiffenerLines:
+    """Chains of beams that share nodes, run in one direction and have their webs in one plane.
+
+    Beams on opposite faces of the plating are different stiffeners.
+    """
+
+    def __init__(self, deck: Deck, along: Floats, up: Floats, is_offset: Bools) -> None:
+        beams = deck.beams
+        first, second = _neighbours(beams.nodes)
+        facing = _dot(up[first], up[second])
+        facing = np.where(is_offset[first] & is_offset[second], facing, np.abs(facing))
+        joined = (np.abs(_dot(along[first], along[second])) > _ALIGNED) & (facing > _ALIGNED)
+        self._pairs = first[joined], second[joined]
+        self._middle = deck.nodes.xyz[beams.nodes].mean(axis=1)
+        self._size = np.sqrt(beams.area)
+
+    def aligned(self, vectors: Floats, votes: Floats) -> Floats:
+        """Reverse some of the unit vectors (n, 3), so that none flips along a stiffener.
+
+        A positive vote is for a beam's own vector, and a negative one for its reverse. Where they
+        tie, the vectors point away from the origin along the nearest basic axis, which keeps port
+        and starboard symmetric.
+        """
+        line, sense = self._lines(vectors)
+        vectors = sense[:, None] * vectors
+
+        def total(values: Floats) -> Floats:
+            return np.bincount(line, values)[line].astype(float)
+
+        each, mean = np.arange(len(line)), np.column_stack([total(one) for one in vectors.T])
+        axis = (np.abs(mean) * _AXIS_ORDER).argmax(axis=1)
+        is_negative = total(self._middle[each, axis] + self._size) < 0
+        outward = np.where(is_negative, -1, 1) * mean[each, axis]
+        majority = total(sense * votes)
+        choice = np.where(np.abs(majority) > 1e-6 * total(np.abs(votes)), majority, outward)
+        return np.where(choice[:, None] < 0, -vectors, vectors)
+
+    def _lines(self, vectors: Floats) -> tuple[Ints, Ints]:
+        """Return each beam's stiffener, and the sign that aligns its vector with the others."""
+        from scipy.sparse import coo_array  # scipy is slow to import
+        from scipy.sparse.csgraph import connected_components
+
+        # Each beam is two vertices: one for its vector, and one for the reverse.
+        (first, second), count = self._pairs, 2 * len(vectors)
+        flips = _dot(vectors[first], vectors[second]) < 0
+        edges = np.r_[2 * first, 2 * first + 1], np.r_[2 * second + flips, 2 * second + ~flips]
+        graph = coo_array((np.ones(len(edges[0]), bool), edges), shape=(count, count))
+        own, reverse = connected_components(graph, directed=False)[1].reshape(-1, 2).T
+        return np.minimum(own, reverse), np.where(own <= reverse, 1, -1)
+
+
+def _neighbours(nodes: Ints) -> tuple[Ints, Ints]:
+    """Return the pairs of beams that share a node."""
+    order = np.argsort(nodes.ravel(), kind="stable")
+    node, beam, each = nodes.ravel()[order], order // 2, np.arange(nodes.size)
+    later = node.searchsorted(node, "right") - each - 1
+    return np.repeat(beam, later), beam[spans(each + 1, later)]
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.asarray(np.einsum("ni,ni->n", first, second))

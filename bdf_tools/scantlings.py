@@ -1,4 +1,4 @@
-"""All that a solver or a writer may change in a deck."""
+"""Scantlings: the thicknesses, profiles, grades and bars that a design gives a deck."""
 
 import hashlib
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.profiles import Profile
 
-# Raise it when profiles take another place on their beams, so that older solves are not reused.
+# Raise it when profiles take another place on their beams, so that stored solves are not reused.
 _PLACEMENT = b"2"
 
 
@@ -21,7 +21,7 @@ class Grade:
 
 @dataclass(frozen=True, eq=False)
 class FlatBars:
-    """Sniped flat bars against plate buckling. They weigh, but have no stiffness in a solve."""
+    """Sniped flat bars against plate buckling. They add mass to a solve, but no stiffness."""
 
     ends: Floats = field(default_factory=lambda: np.zeros((0, 2, 3)))
     shells: Ints = field(default_factory=lambda: np.zeros((0, 2), int))  # that carry the ends

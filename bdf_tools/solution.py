@@ -13,7 +13,7 @@ AXIAL, SHEAR_1, SHEAR_2, TORQUE, MOMENT_1, MOMENT_2 = range(6)
 
 @dataclass(frozen=True)
 class Probe:
-    """A unit force on one node. By virtual work, its stresses show what stiffens that node."""
+    """A unit force on one node. By virtual work, it gives the sensitivity of that deflection."""
 
     node_id: int
     axis: int  # 0 to 2, in the basic system
@@ -29,7 +29,7 @@ class ShellStress:
 
 @dataclass(frozen=True)
 class Solution:
-    """Rows follow the deck's subcases, nodes and shells.
+    """Displacements, stresses and beam forces, in the order of the deck's subcases and elements.
 
     Shells that are not plain hold zeros or, from the built-in solver, the stresses of a
     homogeneous shell under their forces and moments.

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bdf_tools.text import DeckText
 from bdf_tools.vocabulary.commands import COMMANDS, FACTORS, OPENINGS, OUTPUT, SELECTIONS, TITLES
@@ -33,6 +33,7 @@ class Statement:
     name: str  # that word in full
     option: str  # within the brackets
     value: str
+    is_skipped: bool = False  # between SKIPON and SKIPOFF
 
     @property
     def values(self) -> list[str]:
@@ -91,7 +92,6 @@ class ControlSections:
     above: list[Statement] = field(default_factory=list)  # the first subcase
     blocks: list[Block] = field(default_factory=list)
     plotting: list[Statement] = field(default_factory=list)  # in the plotters' own language
-    corrections: set[str] = field(default_factory=set)  # see Deck
 
     @property
     def statements(self) -> list[Statement]:
@@ -104,9 +104,9 @@ def split_control(text: DeckText, lines: list[bytes]) -> ControlSections:
     """Sort the statements above BEGIN BULK by section and by subcase."""
     sections = ControlSections()
     with_cend = slice(text.executive.start, text.case_control.start)
-    sections.executive.extend(_statements(text, lines, with_cend, sections.corrections))
+    sections.executive.extend(_statements(text, lines, with_cend))
     current = sections.above
-    for statement in _statements(text, lines, text.case_control, sections.corrections):
+    for statement in _statements(text, lines, text.case_control):
         if statement.name == "OUTPUT" and statement.option.startswith(_FOR_PLOTTERS):
             current = sections.plotting
         if statement.group is OPENINGS and current is not sections.plotting:
@@ -117,23 +117,8 @@ def split_control(text: DeckText, lines: list[bytes]) -> ControlSections:
     return sections
 
 
-def _statements(
-    text: DeckText, lines: list[bytes], section: slice, corrections: set[str]
-) -> Iterator[Statement]:
-    pieces: list[Statement] = []
-    for line in _unskipped(text, lines, section, corrections):
-        if pieces and not _goes_on(pieces, line, corrections):
-            yield _joined(pieces)
-            pieces = []
-        pieces.append(line)
-    if pieces:
-        yield _joined(pieces)
-
-
-def _unskipped(
-    text: DeckText, lines: list[bytes], section: slice, corrections: set[str]
-) -> Iterator[Statement]:
-    """Yield each line as if it were a statement, but for those between SKIPON and SKIPOFF."""
+def control_lines(text: DeckText, lines: list[bytes], section: slice) -> Iterator[Statement]:
+    """Yield each line as a statement of its own, without SKIPON and SKIPOFF themselves."""
     skipping = False
     for position in range(section.start, section.stop):
         code = code_of(lines[position])
@@ -141,25 +126,28 @@ def _unskipped(
         if switch := _SKIP.match(written):
             skipping = switch[1].upper() == "ON"
         elif written:
-            line = _parse(text.place(position), (code,), written)
-            if not skipping:
-                yield line
-            elif line.decides_loading:
-                corrections.add("SKIPON")
+            yield replace(_parse(text.place(position), (code,), written), is_skipped=skipping)
 
 
-def _goes_on(pieces: list[Statement], line: Statement, corrections: set[str]) -> bool:
+def _statements(text: DeckText, lines: list[bytes], section: slice) -> Iterator[Statement]:
+    pieces: list[Statement] = []
+    for line in (line for line in control_lines(text, lines, section) if not line.is_skipped):
+        if pieces and not _continues(pieces, line):
+            yield _joined(pieces)
+            pieces = []
+        pieces.append(line)
+    if pieces:
+        yield _joined(pieces)
+
+
+def _continues(pieces: list[Statement], line: Statement) -> bool:
     """A statement goes on after a comma, unless that was a stray one before the next command."""
     if pieces[0].name == "SET" and re.match(r"\d|THRU|EXCEPT", line.word):
         return True
     if not pieces[-1].text.endswith(",") or pieces[0].group is TITLES:
         return False
     is_command = line.group is not COMMANDS.unknown and not line.is_harmless and line.name != "SET"
-    if not is_command or sum(p.text.count("(") - p.text.count(")") for p in pieces) > 0:
-        return True
-    if line.decides_loading:
-        corrections.add("stray comma")
-    return False
+    return not is_command or sum(p.text.count("(") - p.text.count(")") for p in pieces) > 0
 
 
 def _joined(pieces: list[Statement]) -> Statement:

@@ -1,4 +1,4 @@
-"""One design as a single file for an outside Nastran, and the way back from its OP2."""
+"""The working copy: one design as a single input file for an external solver, and its results."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -10,14 +10,15 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints, significant
-from bdf_tools.cards.bulk import Bulk
+from bdf_tools.cards.beam_properties import has_known_shape, read_spans
+from bdf_tools.cards.bulk import Bulk, Cards
+from bdf_tools.cards.explicit_sections import explicit_fields
 from bdf_tools.cards.loads import COMBINATIONS, LOADS
 from bdf_tools.cards.parameters import name_and_value
-from bdf_tools.control import OTHER_QUESTIONS
+from bdf_tools.control import OTHER_ANALYSES
 from bdf_tools.draft import values_of
 from bdf_tools.editing import format_real, new_card
 from bdf_tools.errors import DeckError
-from bdf_tools.explicit_bars import as_pbars, with_shapes
 from bdf_tools.fields import split_cards
 from bdf_tools.model import Deck
 from bdf_tools.probes import ProbeCase, plan_probe
@@ -41,13 +42,14 @@ def require_statics(deck: Deck) -> None:
     if deck.faults:
         raise DeckError(deck.faults[0])
     for omission in deck.unsolvable:
-        if omission.card.split(" ")[0] in OTHER_QUESTIONS or omission.card in COMBINATIONS:
+        if omission.card.split(" ")[0] in OTHER_ANALYSES or omission.card in COMBINATIONS:
             raise DeckError(f"{omission}. Export the model as a linear static analysis.")
 
 
 class WorkingCopy:
-    """`destination` is the solver's word for output to the OP2.
+    """Writes the input file of one design, and reads the OP2 of its run.
 
+    `destination` is the solver's keyword for output to the OP2.
     `nodal_loads` (n_nodes, 6), by subcase id, stand in for all of the deck's loads but gravity.
     `defaults` are PARAMs to add where the deck has none of that name.
     A PBARL L, which no manual lists, or one of the `unknown_shapes` becomes a PBAR.
@@ -84,7 +86,7 @@ class WorkingCopy:
             text = read_deck_text(Path(folder, path.name))
         lines = text.lines()
         bulk = Bulk(text, split_cards(text, lines))
-        pbarls = with_shapes(bulk, self._unknown_shapes)
+        pbarls = _pbarls_to_replace(bulk, self._unknown_shapes)
         loads = bulk.cards(*_REPLACED_LOADS if self._nodal_loads else ())
         _clear(bulk, lines, np.r_[loads.index, pbarls.index])
         load_sets, load_cards = self._loads(_free_sets(bulk))
@@ -100,21 +102,21 @@ class WorkingCopy:
             b"PARAM,OGEOM,NO",
             *(f"PARAM,{name},{self._defaults[name]}".encode() for name in sorted(unset)),
             *filter(None, lines[text.bulk]),
-            *as_pbars(pbarls),
+            *_as_pbars(pbarls),
             *load_cards,
             b"ENDDATA\n",
         ]
         path.write_bytes(_PLUS_BEFORE_STAR.sub(rb"\1*", b"\n".join(whole)))
 
     def read_solution(self, op2: Path) -> Solution:
-        """Return the deck's own subcases from the OP2, with the probe's stress apart."""
+        """Return the deck's own subcases from the OP2, and the stress under the probe."""
         # Imported late, since pyNastran is slow to load and the built-in solver has no use for it.
         from bdf_tools.op2.results import read_results, require_complete
 
         shells = replace(self._deck.shells, thickness=self._scantlings.thickness)
         deck = replace(self._deck, shells=shells)
         results = read_results(deck, op2, list(self._cases), span_loads=not self._nodal_loads)
-        run = require_complete(deck, results, op2)
+        run = require_complete(deck, results)
         own = len(deck.subcases)
         parts = (run.stress.membrane, run.stress.bending)
         probe_stress = None
@@ -148,7 +150,7 @@ class WorkingCopy:
 
 
 def _clear(bulk: Bulk, lines: list[bytes], others: Ints) -> None:
-    """Blank whatever would override our thicknesses or our requests, and the `others`."""
+    """Blank the cards that would override our thicknesses or output requests, and the `others`."""
     design = [name for name in bulk.names if CARDS[name] is DESIGN]
     output = bulk.cards("PARAM")[np.isin(_parameter_names(bulk), RESULT_FILE.names)]
     pshells = bulk.cards("PSHELL")
@@ -162,6 +164,21 @@ def _clear(bulk: Bulk, lines: list[bytes], others: Ints) -> None:
     for row, first in enumerate(pshells.lines[:, 0]):
         card = new_card("PSHELL", values_of(pshells, row) | dict.fromkeys(_FIBRES, b""), b"\n")
         lines[first] = b"\n".join([lines[first], card]).strip()
+
+
+def _pbarls_to_replace(bulk: Bulk, shapes: tuple[str, ...]) -> Cards:
+    """Return the PBARLs of some shapes. Where one card may replicate another, all go together."""
+    cards = bulk.cards("PBARL")
+    cards = cards[has_known_shape(cards)]
+    chosen = np.isin(cards.words(4), shapes)
+    return cards if chosen.any() and not bulk.fields.in_place else cards[chosen]
+
+
+def _as_pbars(pbarls: Cards) -> Iterator[bytes]:
+    for pid, mid, span in zip(pbarls.ints(1), pbarls.ints(2), read_spans(pbarls), strict=True):
+        assert span, "the shapes are among ours"
+        values = {1: b"%d" % pid, 2: b"%d" % mid} | explicit_fields("PBAR", span.mean)
+        yield new_card("PBAR", values, b"\n").rstrip()
 
 
 def _parameter_names(bulk: Bulk) -> list[str]:

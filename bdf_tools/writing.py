@@ -1,4 +1,4 @@
-"""New scantlings spliced into a deck's own text."""
+"""Writing a deck with new scantlings. Text that they do not affect stays as it is."""
 
 import os
 from collections.abc import Sequence
@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from bdf_tools.arrays import Floats, Ints, significant
+from bdf_tools.arrays import Bools, Floats, Ints, significant
 from bdf_tools.bar_writing import write_bars
 from bdf_tools.beam_writing import edit_beams
 from bdf_tools.cards.materials import pick
 from bdf_tools.cards.shells import SHELLS
-from bdf_tools.draft import Draft, values_of
+from bdf_tools.draft import Draft, free_ids, values_of
 from bdf_tools.editing import copy_card, format_real
 from bdf_tools.errors import DeckError
 from bdf_tools.layout import write_files
@@ -20,7 +20,6 @@ from bdf_tools.material_writing import add_materials
 from bdf_tools.model import Deck
 from bdf_tools.names import safe_name
 from bdf_tools.scantlings import Grade, Scantlings
-from bdf_tools.splitting import Pieces, split_pshells
 from hullopt_plugin.common.outputs import Outputs
 
 _ID, _THICKNESS, _BENDING_RATIO, _NSM, _FIBRES = 1, 3, 5, 8, (9, 10)  # fields of a PSHELL
@@ -39,6 +38,82 @@ class Written:
     bar_node_ids: Ints
     is_same_model: bool  # only thicknesses differ, so the two decks share their solves
     copies: dict[int, int]  # by the id of each MAT1 without outfit and grade, that of its original
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The PSHELLs into which the originals are split. One piece of each keeps its id."""
+
+    of_shell: Ints  # -1 for a shell with another kind of property
+    pshell: Ints  # the original, as a position in the deck's shell_cards
+    group: Ints
+    thickness: Floats
+    material: Ints  # the id of another MAT1; 0 for the original's
+    outfit: Floats  # the mass per area that its NSM gains
+    shell: Ints  # one of its shells
+    is_new: Bools
+    ids: Ints
+
+
+def _split_pshells(
+    deck: Deck, thickness: Floats, groups: Ints, materials: Ints, outfit: Floats
+) -> Pieces:
+    shells, cards = deck.shells, deck.shell_cards
+    rows = np.flatnonzero(cards.pshell >= 0)
+    wanted = _pshell_thickness(deck, thickness)[rows]
+    pshell, group = cards.pshell[rows], np.where(shells.plain, groups, -1)[rows]
+    material, outfit = materials[rows], outfit[rows]
+    order = np.lexsort((outfit, material, wanted, group, pshell))
+    starts = np.ones(len(rows), bool)
+    starts[1:] = np.diff(np.c_[pshell, group, wanted, material, outfit][order], axis=0).any(axis=1)
+    of_shell = np.full(len(thickness), -1)
+    of_shell[rows[order]] = np.cumsum(starts) - 1
+    pshell, group, wanted, material, outfit, shell = (
+        column[order[starts]] for column in (pshell, group, wanted, material, outfit, rows)
+    )
+
+    # The id stays with the shells that cannot be edited, else with those that do not change,
+    # else with the largest piece.
+    sizes = np.bincount(of_shell[rows], minlength=len(pshell))
+    editable = ~np.isin(np.arange(len(pshell)), of_shell[~shells.plain])
+    changed = (wanted != cards.pshell_thickness[pshell]) | (material > 0)
+    rank = np.lexsort((-sizes, group >= 0, changed, editable, pshell))
+    is_new = np.ones(len(pshell), bool)
+    is_new[rank[np.diff(pshell[rank], prepend=-1) > 0]] = False
+    ids = cards.pshell_ids[pshell]
+    if is_new.any():
+        _refuse_if_tied(deck)
+        ids[is_new] = free_ids(cards.taken_ids, int(is_new.sum()))
+    return Pieces(of_shell, pshell, group, wanted, material, outfit, shell, is_new, ids)
+
+
+def _pshell_thickness(deck: Deck, thickness: Floats) -> Floats:
+    """Return the T that each shell's PSHELL must have."""
+    cards, before = deck.shell_cards, deck.shells.thickness
+    nominal = pick(cards.pshell_thickness, cards.pshell)
+    # A shell with T1..T4 needs another PSHELL only so that its explicit Z1 and Z2 can scale,
+    # or for the 12 I / T^3 of smeared stiffeners.
+    has_fibres = pick(np.nan_to_num(cards.pshell_fibres).any(axis=1), cards.pshell)
+    resized = cards.own_thickness & (thickness != before)
+    if (
+        unfit := deck.shells.property_ids[resized & (deck.shells.smeared > 0) & (nominal <= 0)]
+    ).size:
+        raise DeckError(
+            f"{deck.path.name}: PSHELL {unfit[0]} has stiffeners smeared into its bending "
+            "stiffness, and no T. Give it a T, so that its shells can be resized."
+        )
+    scaling = (has_fibres | (deck.shells.smeared > 0)) & resized & (nominal > 0)
+    scaled = nominal[scaling] * thickness[scaling] / before[scaling]
+    nominal[scaling] = [significant(value, 10) for value in scaled]
+    return np.where(cards.own_thickness, nominal, thickness)
+
+
+def _refuse_if_tied(deck: Deck) -> None:
+    for tie in deck.tied_to_pshells[:1]:
+        raise DeckError(
+            f"{tie.place}: {tie.card} selects shells by property id, so it would miss those of a "
+            "split PSHELL. Make it list elements, or keep one thickness for each PSHELL."
+        )
 
 
 def write_deck(
@@ -69,7 +144,7 @@ def write_scantlings(
     names: Sequence[str] = (),
     among: Outputs | None = None,
 ) -> Written:
-    """Do as `write_deck` does, for all that a design may change.
+    """Write the deck with new thicknesses, profiles, grades and bars. See `write_deck`.
 
     Profiles add PBARL, PBEAML, PBAR or PBEAM cards, and change their beams' property ids, offsets
     and orientations. Grades add MAT1 cards, and so does outfit that must leave the density. Bars
@@ -80,7 +155,7 @@ def write_scantlings(
     draft = Draft(deck)
     materials = add_materials(draft, deck, scantlings)
     groups = np.full(len(thickness), -1) if groups is None else np.asarray(groups)
-    pieces = split_pshells(deck, thickness, groups, materials.of_shell, materials.shell_outfit)
+    pieces = _split_pshells(deck, thickness, groups, materials.of_shell, materials.shell_outfit)
     property_ids = np.where(
         pieces.of_shell < 0, deck.shells.property_ids, pick(pieces.ids, pieces.of_shell)
     )

@@ -120,7 +120,7 @@ def _carrying_shells(bulk: Bulk, nodes: Nodes, shells: Shells) -> Ints:
 
 
 def _in_other_use(others: Bulk, nodes: Nodes, shells: Shells, ends: Ints) -> Bools:
-    """Mark the `ends` that a shell, another of them or any other card may use."""
+    """Mark the end nodes that a shell, another bar or any other card may use too."""
     names = (n for n in others.names if n[0].isalpha() and not n.startswith(_WITHOUT_NODES))
     named = integers(others.cards(*(name for name in names if name not in SHELLS)), 2)
     used = np.r_[positions(named, nodes.ids), shells.nodes.ravel()]

@@ -172,8 +172,6 @@ def _shaped_beams(cards: Cards) -> Iterator[Span]:
         given = np.array([_numbers(card, at, count) for at in starts])
         stations, values = _in_order(card, stations, given)
         sections = [_shape(card, shape, one, thin) for one in values]
-        if thin and shape in TWO_LEGS:
-            cards.bulk.corrections.add("origins")
         if asked and shape not in TWO_LEGS and any(sections[0].neutral_axis):
             card.omit("MDLPRM,TWBRBML moves the shear centre of this shape; use a PBEAM")
         if _tapers(sections):

@@ -29,13 +29,12 @@ _IN_REALS = _IN_INTEGERS | np.isin(np.arange(256), list(b".ED"))
 
 @dataclass(frozen=True)
 class Bulk:
-    """The bulk data, and what its readers have found that the arrays cannot describe."""
+    """The bulk data, and the unsupported cards that its readers have found."""
 
     text: DeckText
     fields: Fields
     unsolvable: list[Omission] = field(default_factory=list)
     unchecked: list[Omission] = field(default_factory=list)
-    corrections: set[str] = field(default_factory=set)  # see Deck
     library_origins: bool = False  # a PBEAML lies where Simcenter Nastran puts it
 
     @property
@@ -54,7 +53,7 @@ class Bulk:
         return str(words[words.index(name) + 1]) if name in words else ""
 
     def renamed(self, cards: "Cards", name: str = HIDDEN) -> "Bulk":
-        """Return the bulk data with some cards passing for another kind, by default for none."""
+        """Return the bulk data with some cards under another name, by default a hidden one."""
         names = np.union1d(self.fields.names, [name])
         kind = names.searchsorted(self.fields.names)[self.fields.kind]
         kind[cards.index] = names.searchsorted(name)

@@ -149,8 +149,6 @@ def _nodal_loads(cards: Cards, nodes: Nodes, systems: Systems) -> tuple[Ints, In
 
 def _freedom_loads(cards: Cards, nodes: Nodes) -> tuple[Ints, Ints, Floats]:
     """A DAREA loads one or two freedoms, along the output axes of their nodes."""
-    if len(cards):
-        cards.bulk.corrections.add("DAREA")
     if len(cards.bulk.cards("LSEQ")):
         cards.omit("beside an LSEQ it is no static load; remove one of them")
     second = np.flatnonzero(cards.given(5))

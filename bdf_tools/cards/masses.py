@@ -26,7 +26,7 @@ _ANY_ID = np.iinfo(np.int64).max
 
 @dataclass(frozen=True)
 class Entries:
-    """Ranges of ids. Those of one `share` divide a lumped value among their elements."""
+    """The id ranges on NSM cards. Ranges with one `share` divide a lumped mass among them."""
 
     cards: Cards
     low: Ints

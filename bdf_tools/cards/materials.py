@@ -41,13 +41,13 @@ def require_defined(cards: Cards, wanted: Ints, optional: bool = False) -> None:
 
 
 def omit_users(elements: Cards, properties: Cards, remedy: str) -> None:
-    """Record elements whose properties, one for each, are beyond the arrays."""
+    """Record elements whose properties, one for each, are not supported."""
     labels = [f"{kind} {pid}" for kind, pid in zip(*_kinds_and_ids(properties), strict=True)]
     _omit_for(elements, labels, remedy)
 
 
 def omit_for_material(elements: Cards, owners: Cards, number: int | Ints, remedy: str) -> None:
-    """Record elements whose material, in the field `number` of `owners`, is beyond the arrays."""
+    """Record elements whose material, in the field `number` of `owners`, is not supported."""
     kinds, ids = _kinds_and_ids(owners.bulk.cards(*_STRUCTURAL))
     kind_of = dict(zip(ids, kinds, strict=True))
     rows = zip(owners.ints(number).tolist(), *_kinds_and_ids(owners), strict=True)

@@ -63,7 +63,7 @@ def read_notes(text: DeckText) -> dict[int, list[Profile]]:
 
 
 def labelled(section: Section, profile: Profile) -> Section:
-    """Return the section with what only its profile tells."""
+    """Return the section with its profile's name, type and count of stiffeners."""
     return replace(
         section,
         profile=_OUTLINES.get(profile.shape, section.profile),
@@ -93,7 +93,7 @@ def identified(section: Section, noted: list[Profile], name: str, is_explicit: b
 
 
 def _lumped(section: Section, name: str) -> Section:
-    """Take the count from a yard's own name, if each of so many stiffeners is a likely one."""
+    """Take the count of stiffeners from a yard's name, if each then has likely proportions."""
     width, height, flange, web = section.sizes[:4]
     count = float(found[1]) if (found := _COUNT.search(name)) else 0.0
     if not 0 < count * height / web <= _MOST_SLENDER_WEB:
@@ -105,7 +105,7 @@ def _lumped(section: Section, name: str) -> Section:
 
 
 def _spelt_out(name: str) -> Iterator[Profile]:
-    """Yield what a name may mean. A pre-processor may have changed its signs, or added a number."""
+    """Yield the profiles that a name may mean, though a pre-processor may have altered it."""
     stem, count = (*_COUNT.split(name), "1")[:2]
     letters, numbers = re.split(r"[\d_]", stem)[0], re.findall(r"\d+(?:\.\d+)?", stem)
     for used in range(min(len(numbers), 4), 1, -1):
@@ -117,8 +117,9 @@ def _spelt_out(name: str) -> Iterator[Profile]:
 def _standard(section: Section, unnamed: bool, is_explicit: bool) -> Iterator[Profile]:
     """Yield the profiles of the catalogues that are about as high as the section.
 
-    The odd dimensions of a bulb flat's angle give it away, and its count too. Round ones may be
-    chance, so they name only what has no name, and give a count only on the cards that we write.
+    A bulb flat's equivalent angle has unique dimensions, which identify it and its count. Other
+    shapes may match by chance, so they label only unnamed properties, and give a count only on a
+    PBAR or PBEAM.
     """
     profiles, heights = _catalogue(section.shape)
     height = section.sizes[int(section.shape != "TUBE")] / heights

@@ -1,4 +1,4 @@
-"""The cards that no reader takes, held against the table of those that are harmless."""
+"""Checks that each card which no reader takes is harmless to a static solve."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -52,14 +52,14 @@ def tied_to_pshells(bulk: Bulk) -> tuple[Omission, ...]:
 
 
 def _names_a_pshell(cards: Cards) -> np.ndarray:
-    """A mass on laminates reaches the PSHELLs too, if it lists their ids or has a range."""
+    """Mark the NSM cards for laminates that select PSHELLs too, by their ids or by a range."""
     listed, numbers = cards.listed(3)
     reaching = np.isin(listed.words(numbers), ["THRU", "TO", *cards.bulk.cards("PSHELL").words(1)])
     return np.isin(cards.words(2), SHELL_TYPES) & np.isin(cards.index, listed.index[reaching])
 
 
 def merged(omissions: list[Omission]) -> tuple[Omission, ...]:
-    """Join those of one card and reason. Several subcases may have recorded the same ones."""
+    """Join omissions with the same card and reason, which several subcases may have recorded."""
     alike = defaultdict(list)
     for omission in dict.fromkeys(omissions):
         alike[omission.card, omission.reason].append(omission)

@@ -110,7 +110,7 @@ class _Properties:
         self._foreign_field = self._by_shell(np.max(foreign, axis=0), self._layups.foreign_field)
 
     def solvable(self, shells: Ints, thickness: Floats) -> Ints:
-        """Return those of some shells that Laminates can describe, and record the others."""
+        """Return the shells among these that Laminates can describe, and record the others."""
         elements, row, field = (
             self._elements[shells],
             self._row[shells],
@@ -197,7 +197,7 @@ def _pshell_materials(pshells: Cards, used: Bools, materials: Materials) -> tupl
 
 
 def _smeared(ratio: Floats, material: Ints, materials: Materials) -> Floats:
-    """Stiffeners show in 12 I / T^3, or in a MID2 that is stiffer than MID1."""
+    """Return the stiffeners' share of bending stiffness, from 12 I / T^3 and a stiffer MID2."""
     membrane, bending = pick(materials.young, material[:, :2]).T
     stiffening = ratio * bending / np.where(membrane > 0, membrane, np.inf)
     return 1 - 1 / np.where(stiffening > _SMEARED, stiffening, 1)

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 
 from bdf_tools.arrays import Floats
 
-# Between two edges of rectangles, cells crowd towards the corners, where the stress does.
+# Between two edges of rectangles, cells get finer towards the corners, where the stress peaks.
 _GRADING = (1 - np.cos(np.linspace(0, np.pi, 10, endpoint=False))) / 2
 _GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
 _VALUES = np.column_stack([1 - _GAUSS, _GAUSS])  # by Gauss point and node, on a unit interval

@@ -1,14 +1,13 @@
-"""Whether an OP2 belongs to a deck, as far as it tells. Its loads and materials do not show."""
+"""Checks that an OP2 belongs to a deck. It shows no loads or materials, so those go unchecked."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
-from bdf_tools.op2.mesh import ResultMesh
+from bdf_tools.op2.decoding import ResultMesh
 
 # Relative to the largest value of its kind, and far above the rounding of an 8-column field.
 _TOLERANCE = 1e-4
@@ -24,7 +23,7 @@ class Matcher:
     """Finds the deck's position for each id of the OP2, and refuses what contradicts the deck."""
 
     deck: Deck
-    path: Path
+    name: str  # of the OP2
     subcases: list[int]
 
     def row(self, subcase: int) -> int:
@@ -54,7 +53,7 @@ class Matcher:
             raise self._foreign(f"it has other nodes for shell {some(mesh.element_ids[changed])}")
 
     def check_supports(self, row: int, nodes: Ints, translation: Floats) -> None:
-        """`translation` (n, 3) is in the nodes' output axes."""
+        """Refuse a `translation` (n, 3), in output axes, of a freedom that the deck holds."""
         if row >= len(self.deck.subcases) or not len(nodes):
             return
         subcase = self.deck.subcases[row]
@@ -67,13 +66,13 @@ class Matcher:
             raise self._foreign(f"subcase {subcase.id} holds node {some(ids)}, which it has moving")
 
     def check_fibres(self, fibres: Floats) -> None:
-        """`fibres` (n_subcases, n_shells, 2) lie on the faces unless a PSHELL gives Z1 or Z2."""
+        """Refuse fibre distances (n_subcases, n_shells, 2) that contradict the thicknesses."""
         shells = self.deck.shells
         low, high = fibres[..., 0], fibres[..., 1]
         one_fibre = shells.plain & (low == high) & (high != 0)
         if one_fibre.any():
             raise DeckError(
-                f"{self.path} has the stresses of shell {some(shells.ids[one_fibre.any(axis=0)])} "
+                f"{self.name} has the stresses of shell {some(shells.ids[one_fibre.any(axis=0)])} "
                 "at one fibre only, so bending cannot be told from membrane stress. Leave Z1 and "
                 "Z2 blank on the PSHELL, and run again."
             )
@@ -96,6 +95,6 @@ class Matcher:
 
     def _foreign(self, evidence: str) -> DeckError:
         return DeckError(
-            f"{self.path} does not belong to {self.deck.path.name}: {evidence}. "
+            f"{self.name} does not belong to {self.deck.path.name}: {evidence}. "
             "Give the OP2 of a run of this very deck."
         )

@@ -1,5 +1,6 @@
-"""From the blocks of an OP2 to arrays that follow the deck."""
+"""The results of an OP2 as arrays in the order of the deck."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,27 +8,29 @@ from pathlib import Path
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.beam_cuts import carried
+from bdf_tools.beam_cuts import transfer_from_end_a
 from bdf_tools.errors import DeckError
 from bdf_tools.model import Deck
-from bdf_tools.op2.matching import Matcher, some
-from bdf_tools.op2.mesh import parse_mesh
-from bdf_tools.op2.parsing import (
+from bdf_tools.op2.decoding import (
+    OP2,
     DisplacementBlock,
     ForceBlock,
     StressBlock,
-    parse_displacements,
-    parse_forces,
-    parse_stresses,
+    content_of_file,
+    content_of_object,
 )
+from bdf_tools.op2.matching import Matcher, some
 from bdf_tools.op2.tables import UNFINISHED, open_op2
 from bdf_tools.solution import ShellStress, Solution
+
+Op2Source = str | os.PathLike[str] | OP2
 
 
 @dataclass(frozen=True)
 class Results:
-    """What an OP2 holds. Rows follow the deck's own, with NaN where it has nothing."""
+    """An OP2's results in the order of the deck, with NaN where it has none."""
 
+    name: str  # of the OP2, for messages
     subcases: Ints
     displacement: Floats  # (n_subcases, n_nodes, 6), in the basic system
     stress: ShellStress
@@ -35,50 +38,58 @@ class Results:
     beam_forces: Floats | None = None  # as in Solution; None if it has none for the deck's beams
 
 
+def op2_files(source: Op2Source) -> list[Path]:
+    """Return the file of an OP2, or none for an object that was not read from one."""
+    path = source.op2_filename if isinstance(source, OP2) else source
+    return [Path(path)] if path else []
+
+
 def read_results(
-    deck: Deck, path: Path, extra_subcases: Sequence[int] = (), *, span_loads: bool = True
+    deck: Deck, path: Op2Source, extra_subcases: Sequence[int] = (), *, span_loads: bool = True
 ) -> Results:
     """Read the deck's subcases, then `extra_subcases`. Refuse the OP2 of another model.
 
+    `path` is a file or one of pyNastran's OP2 objects.
     Without `span_loads`, the solver got forces on the nodes in place of the deck's PLOAD1s.
     """
-    with open_op2(path) as op2:
-        displacements, stresses = parse_displacements(op2), parse_stresses(op2)
-        forces, mesh = parse_forces(op2), parse_mesh(op2)
-    if not displacements and not stresses and not forces:
+    if isinstance(path, OP2):
+        op2 = content_of_object(path)
+    else:
+        with open_op2(Path(path)) as file:
+            op2 = content_of_file(file)
+    if not (op2.displacements or op2.stresses or op2.forces):
         raise _incomplete(
-            path,
+            op2.name,
             op2.closed,
             "holds no static displacements and no stresses of CQUAD4, CTRIA3, CQUADR or CTRIAR "
             "shells",
             "Run it with DISPLACEMENT(PLOT) = ALL and STRESS(PLOT) = ALL.",
         )
     subcases = [subcase.id for subcase in deck.subcases] + list(extra_subcases)
-    matcher = Matcher(deck, path, subcases)
-    if mesh:
-        matcher.check_mesh(mesh)
+    matcher = Matcher(deck, op2.name, subcases)
+    if op2.mesh:
+        matcher.check_mesh(op2.mesh)
     results = Results(
+        op2.name,
         np.array(subcases),
-        _gather_displacements(deck, displacements, matcher),
-        _gather_stresses(deck, stresses, matcher),
+        _gather_displacements(deck, op2.displacements, matcher),
+        _gather_stresses(deck, op2.stresses, matcher),
         op2.closed,
-        _gather_forces(deck, forces, matcher, span_loads),
+        _gather_forces(deck, op2.forces, matcher, span_loads),
     )
     _combine(deck, results)
     return results
 
 
-def read_solution(deck: Deck, path: Path, needed: Bools | None = None) -> Solution:
+def read_solution(deck: Deck, path: Op2Source, needed: Bools | None = None) -> Solution:
     """Read every subcase. Each must have displacements, and stresses of the `needed` shells.
 
     By default the plain shells are needed. Beam forces are passed on as far as it has them.
     """
-    return require_complete(deck, read_results(deck, path), path, needed)
+    return require_complete(deck, read_results(deck, path), needed)
 
 
-def require_complete(
-    deck: Deck, results: Results, path: Path, needed: Bools | None = None
-) -> Solution:
+def require_complete(deck: Deck, results: Results, needed: Bools | None = None) -> Solution:
     """Refuse results that lack a node in use, or the stress of a `needed` plain shell."""
     shells = deck.shells
     needed = shells.plain if needed is None else needed & shells.plain
@@ -94,7 +105,7 @@ def require_complete(
         ):
             if len(ids):
                 raise _incomplete(
-                    path,
+                    results.name,
                     results.closed,
                     f"lacks the {what} {some(ids)} in subcase {subcase}",
                     f"Run {deck.path.name} with {request}(PLOT) = ALL in every subcase.",
@@ -108,11 +119,11 @@ def require_complete(
     return Solution(results.subcases, displacement, stress, beam_forces=results.beam_forces)
 
 
-def _incomplete(path: Path, closed: bool, fault: str, remedy: str) -> DeckError:
+def _incomplete(name: str, closed: bool, fault: str, remedy: str) -> DeckError:
     if closed:
-        return DeckError(f"{path} {fault}. {remedy}")
+        return DeckError(f"{name} {fault}. {remedy}")
     return DeckError(
-        f"{path} is truncated, or is from Autodesk Nastran: it ends after a whole table, and "
+        f"{name} is truncated, or is from Autodesk Nastran: it ends after a whole table, and "
         f"{fault}. {UNFINISHED} If the run did end: {remedy}"
     )
 
@@ -171,7 +182,7 @@ def _carry_to_end_b(deck: Deck, forces: Floats, span_loads: bool) -> None:
     lacking = np.isnan(forces[:, :, 1, 0]) & ~np.isnan(forces[:, :, 0, 0])
     if not (index := np.flatnonzero(lacking.any(axis=0))).size:
         return
-    transfer, loads = carried(deck, index, np.ones(len(index)))
+    transfer, loads = transfer_from_end_a(deck, index, np.ones(len(index)))
     end_b = np.einsum("kij,skj->ski", transfer, forces[:, index, 0])
     end_b[: len(loads)] += span_loads * loads  # extra subcases load only nodes
     forces[:, index, 1] = np.where(lacking[:, index, None], end_b, forces[:, index, 1])

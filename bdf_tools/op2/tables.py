@@ -1,4 +1,4 @@
-"""The tables of an OP2 and their records, whichever program wrote them.
+"""The positions of an OP2's tables and records, whichever program wrote the file.
 
 An OP2 is a run of Fortran records. A one-word record is a mark: a positive one announces a block
 of data, a negative one numbers the next record of the table, and zero ends the table. One more zero
@@ -14,6 +14,7 @@ from typing import BinaryIO, Literal
 
 import numpy as np
 
+from bdf_tools.arrays import Ints
 from bdf_tools.errors import DeckError
 
 Span = tuple[int, int]  # where a block of data starts in the file, and its length in bytes
@@ -49,8 +50,6 @@ class Op2File:
                 f"{path} is not a binary OP2 file. If Nastran wrote it as text, remove FORM from "
                 "the ASSIGN OUTPUT2 statement and run again."
             )
-        order = ">" if self._order == "big" else "<"
-        self.integer, self.real = (np.dtype(f"{order}{kind}{self.word}") for kind in "if")
         size = file.seek(0, os.SEEK_END)
         file.seek(0)
         self.tables: list[Op2Table] = []
@@ -72,6 +71,12 @@ class Op2File:
             self._file.seek(start)
             blocks.append(self._file.read(length))
         return b"".join(blocks)
+
+    def words(self, spans: list[Span]) -> Ints:
+        """Return a record as integers of the file's word size, in this machine's byte order."""
+        data, stored = self.read(spans), f"{'>' if self._order == 'big' else '<'}i{self.word}"
+        words = np.frombuffer(data, stored, len(data) // self.word)
+        return words.astype(f"=i{self.word}", copy=False)
 
     def _table(self) -> Op2Table | None:
         """Pass over the next table without reading its data."""
@@ -117,9 +122,3 @@ def open_op2(path: Path) -> Iterator[Op2File]:
             yield Op2File(file, path)
     except OSError as error:
         raise DeckError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-
-
-def list_tables(path: Path) -> list[Op2Table]:
-    """Return the tables in the order of the file. Its header counts as one."""
-    with open_op2(path) as op2:
-        return op2.tables

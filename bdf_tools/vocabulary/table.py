@@ -1,4 +1,4 @@
-"""The form of the tables."""
+"""The lookup of a card, command or parameter name among groups with one treatment each."""
 
 from dataclasses import dataclass
 from enum import Enum, auto

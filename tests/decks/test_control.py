@@ -5,6 +5,7 @@ import pytest
 from bdf_tools import DeckError, deck_files, read_deck
 from bdf_tools.requests import Requests
 from bdf_tools.working_copy import require_statics
+from hullopt.solvers.migration import misread_features
 from support.decks import CONTROL, deck_text, read, refused
 
 TENTH = "LOAD,3,.1,1.,2"
@@ -28,25 +29,27 @@ def rewritten(deck, destination="PLOT"):
 )
 def test_skipped_commands_count_for_no_solver(skipped, tmp_path):
     deck = read(tmp_path, TENTH, CONTROL + skipped)
-    assert (tip_forces(deck), refused(deck), deck.corrections) == ({1: -100}, [], ("SKIPON",))
+    assert (tip_forces(deck), refused(deck), misread_features(deck)) == ({1: -100}, [], ["SKIPON"])
     assert not {"SKIPON", "3", "K2GG"} & set(rewritten(deck).split())
 
 
 def test_skipped_output_leaves_earlier_solves_valid(tmp_path):
-    assert not read(tmp_path, control=CONTROL + "SKIPON\nOUTPUT(PLOT)\nFIND\nPLOT\n").corrections
+    assert not misread_features(
+        read(tmp_path, control=CONTROL + "SKIPON\nOUTPUT(PLOT)\nFIND\nPLOT\n")
+    )
 
 
 @pytest.mark.parametrize("stray", ["OUTPUT,H3D,ALL,", "SET 1 = 11, 12,"])
 def test_a_stray_comma_swallows_no_command(stray, tmp_path):
     deck = read(tmp_path, TENTH, f"{CONTROL}{stray}\nSUBCASE 2\n{stray}\nLOAD = 3\n")
-    assert (tip_forces(deck), deck.corrections) == ({1: -100, 2: -10}, ("stray comma",))
+    assert (tip_forces(deck), misread_features(deck)) == ({1: -100, 2: -10}, ["stray comma"])
     assert rewritten(deck).endswith("LOAD = 3")
 
 
 def test_statements_go_on_over_lines(tmp_path):
     control = CONTROL + "ECHO = SORT(GRID,\nPARAM,LOAD)\nSET 1 = 11 THRU\n 13\nVOLUME 1,\nSET 1\n"
     deck = read(tmp_path, control=control + "LOAD = 2".ljust(72) + "00000120\n")
-    assert (deck.sets[1].tolist(), refused(deck), deck.corrections) == ([11, 12, 13], [], ())
+    assert (deck.sets[1].tolist(), refused(deck), misread_features(deck)) == ([11, 12, 13], [], [])
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from bdf_tools import DeckError, read_deck, write_deck
 from hullopt.fem.loads import applied_load
+from hullopt.solvers.migration import misread_features
 from support.decks import CONTROL, read, refused
 from support.structures import YOUNG, Structure
 
@@ -53,8 +54,10 @@ def test_darea_acts_along_the_output_axes_and_adds_to_its_set(tmp_path):
     turned = "CORD2R,5,,0.,0.,0.,1.,0.,0.,0.,1.,0.\nGRID,30,,1.,1.,1.,5\n"  # x, y, z are y, z, x
     deck = read(tmp_path, turned + "DAREA,2,9,3,30.,30,1,2.\nDAREA,2,30,6,5.\nDAREA,8,9,1,1.")
     assert_allclose(deck.subcases[0].forces[-2:], [[0, 0, -70, 0, 0, 0], [0, 2, 0, 5, 0, 0]])
-    assert (refused(deck), deck.corrections) == ([], ("DAREA",))
-    assert not read(tmp_path, "DAREA,8,9,1,1.").corrections
+    assert (refused(deck), misread_features(deck)) == ([], ["DAREA"])
+    assert not misread_features(read(tmp_path, "DAREA,8,9,1,1."))
+    combined = read(tmp_path, "DAREA,8,9,1,1.\nLOAD,7,1.,1.,8", CONTROL.replace("= 2", "= 7"))
+    assert misread_features(combined) == ["DAREA"]
 
 
 def test_loadadd_is_a_load(tmp_path):

@@ -73,8 +73,8 @@ def test_a_profile_changes_one_beam_and_adds_one_property(tmp_path):
     assert changes(deck, write(deck, with_profiles(deck, [0]))) == [
         "+ $ Profile of property 4: 1 x flat 100 8, named FB100x8",
         "+ $ Elements and Element Properties for region : FB100x8",
-        "+ PBARL          4       1             BAR                                +",
-        "+ +             8.    100.",
+        "+ PBARL          4       1             BAR",
+        "+               8.    100.",
         "- CBAR          21       3       1       2      0.      0.      1.        +",
         "+ CBAR          21       4       1       2      0.      0.      1.        +",
         "- +                             0.      0.     90.      0.      0.     90.",
@@ -145,8 +145,8 @@ def test_a_grade_adds_one_material(tmp_path):
     deck = read(tmp_path, bulk=reformat(STRIP, "small"))
     assert changes(deck, write(deck, with_grades(deck, [0, 0, -1, -1]))) == [
         "+ $ Material Record : A_2",
-        "+ MAT1           2  2.06+5              .3  7.85-9                        +",
-        "+ +           235.",
+        "+ MAT1           2  2.06+5              .3  7.85-9",
+        "+             235.",
         "- PSHELL         1       1     10.       1               1",
         "+ PSHELL         1       2     10.       2               2",
     ]

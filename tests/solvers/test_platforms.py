@@ -12,7 +12,7 @@ import pytest
 from bdf_tools import read_deck
 from hullopt.errors import InputError
 from hullopt.solvers import guard
-from hullopt.solvers.attempts import ExternalSolver
+from hullopt.solvers.external import ExternalSolver
 from hullopt.solvers.commands import find_program
 from hullopt.solvers.messages import read_messages
 from hullopt.study.solver_settings import SolverSettings

@@ -19,7 +19,7 @@ parameter = [
 patches = { size = [100, 200] }
 buckling = { rule = "none" }
 limits = { yielded = 0, deflection = 3 }
-search = { max_parameters = 2, max_solves = 3 }
+search = { max_parameters = 4, max_solves = 5 }
 """
 
 

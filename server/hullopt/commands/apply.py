@@ -13,6 +13,7 @@ import numpy as np
 from bdf_tools import Deck, read_deck
 from bdf_tools.arrays import Ints
 from bdf_tools.profiles import Profile
+from bdf_tools.reading import DeckSource
 from bdf_tools.resizing import fixed_beams
 from bdf_tools.scantlings import FlatBars, Grade, Scantlings
 from bdf_tools.writing import write_scantlings
@@ -59,7 +60,7 @@ class Applied:
     bars: int = 0  # in the table of bars
 
 
-def apply_table(deck: AnyPath, table: AnyPath | Sequence[AnyPath], out: AnyPath) -> Applied:
+def apply_table(deck: DeckSource, table: AnyPath | Sequence[AnyPath], out: AnyPath) -> Applied:
     """Write `deck` to `out` with the thicknesses, grades and profiles of one table or several.
 
     Elements that they omit keep their own. A table of bars replaces the deck's bars.

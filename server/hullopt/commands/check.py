@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bdf_tools.solution import Solution
 from hullopt.errors import InputError, SolveError
@@ -25,11 +26,14 @@ from hullopt.solvers import open_runner
 from hullopt.store.result import CheckResult
 from hullopt.study.study import load_study
 
+if TYPE_CHECKING:
+    from bdf_tools.op2 import Op2Source
+
 
 def check(
     study: str | os.PathLike[str],
     *,
-    op2: str | os.PathLike[str] | None = None,
+    op2: "Op2Source | None" = None,
     report: str | os.PathLike[str] | None = None,
 ) -> CheckResult:
     """Solve the study's deck once, or read `op2`. `report` names a page to write, with a .vtu."""
@@ -38,20 +42,23 @@ def check(
             raise InputError(f"{report}: the report is a web page. End its name with .html.")
         require_writable(Path(report), "a report of hullopt's", _is_report)
     loaded = load_study(Path(study))
+    op2_paths = []
+    if op2 is not None:
+        from bdf_tools.op2 import op2_files, read_solution  # pyNastran's OP2 is slow to load
+
+        op2_paths = op2_files(op2)
     if report is not None:
-        inputs = [*loaded.files, *([Path(op2)] if op2 else [])]
-        protect_inputs([Path(report), Path(report).with_suffix(".vtu")], inputs)
+        pages = [Path(report), Path(report).with_suffix(".vtu")]
+        protect_inputs(pages, [*loaded.files, *op2_paths])
     findings, problem = review_study(loaded), Problem.of_study(loaded)
     shells = problem.study.deck.shells
     warnings: list[str] = []
     if op2 is None:
         solution, solver, modes = _solve(problem, warnings.append)
     else:
-        from bdf_tools.op2 import read_solution
-
-        solution = read_solution(problem.study.deck, Path(op2), problem.checks.counted)
-        solver = f"results from {Path(op2).name}"
-        # A file from before the study may lack the beams' forces. The coverage then says so.
+        solution = read_solution(problem.study.deck, op2, problem.checks.counted)
+        solver = f"results from {op2_paths[0].name if op2_paths else 'an OP2 object'}"
+        # The user's own OP2 may lack the beams' forces. The coverage then says so.
         problem = replace(problem, checks=replace(problem.checks, requires_forces=False))
         modes = _modes(EigenSolver(problem, None, warnings.append), problem)
     analysis = problem.check(

@@ -9,6 +9,7 @@ import numpy as np
 
 from bdf_tools import DeckError, read_deck
 from bdf_tools.model import Deck
+from bdf_tools.reading import DeckSource
 from bdf_tools.solution import Solution
 from bdf_tools.working_copy import require_statics
 from hullopt.errors import HulloptError, InputError
@@ -43,16 +44,21 @@ class Drafted:
 
 
 def init_study(
-    deck: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, solve: bool = True
+    deck: DeckSource, out: str | os.PathLike[str] | None = None, *, solve: bool = True
 ) -> Drafted:
     """Write a commented study to `out`, by default study.toml beside the deck.
 
     With `solve`, the limits ask for a design no worse than the deck as it stands.
+
+    A study names a file, so a BDF object is saved beside it, as study.bdf for study.toml. The
+    default folder is then the working one.
     """
-    out = Path(deck).parent / "study.toml" if out is None else Path(out)
-    if out.exists():
-        raise InputError(f"{out} already exists. Give --out the name of a new file.")
-    model = read_deck(deck)
+    path = Path(deck) if isinstance(deck, str | os.PathLike) else None
+    out = Path(path.parent if path else "", "study.toml") if out is None else Path(out)
+    saved = [] if path else [out.with_name(f"{out.name.removesuffix('.toml')}.bdf")]
+    for taken in filter(Path.exists, [out, *saved]):
+        raise InputError(f"{taken} already exists. Give --out the name of a new file.")
+    model = replace(read_deck(deck), path=path or saved[0])
     require_statics(model)  # no solver could run the study
     draft = draft_study(model, out)  # first, as it refuses a deck with nothing to size
     solution, failures = _solve(model) if solve and not model.unsolvable else (None, [])
@@ -73,6 +79,8 @@ def init_study(
         findings += unit_findings(model, draft.units)
     warnings = [*draft.warnings, *failures, *(finding.message for finding in findings)]
     with Outputs(out, recorded=False) as outputs:
+        for copy in saved:
+            outputs.stage(copy).write_bytes(model.text.files[0].data)
         write_text(outputs.stage(out), study_text(draft, baseline))
     names = tuple(group.name for group in draft.groups)
     groups = tuple(group.name for group in draft.stiffeners)

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from bdf_tools import read_deck
-from bdf_tools.op2 import read_results
+from bdf_tools.op2 import Op2Source, op2_files, read_results
+from bdf_tools.reading import DeckSource
 from hullopt.errors import InputError
 from hullopt.files import protect_inputs
 from hullopt.store.npz import require_npz_writable, write_npz
@@ -29,15 +30,13 @@ class Converted:
     passed_over: tuple[str, ...] = ()  # faults in what the results do not need of the deck
 
 
-def convert_results(
-    deck: str | os.PathLike[str], op2: str | os.PathLike[str], out: str | os.PathLike[str]
-) -> Converted:
+def convert_results(deck: DeckSource, op2: Op2Source, out: str | os.PathLike[str]) -> Converted:
     """Write what the OP2 holds of displacements, membrane stresses and beam forces."""
-    op2, out = Path(op2), Path(out)
+    out = Path(out)
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give --out a file name, such as results.npz.")
     model = read_deck(deck, purpose="results")
-    protect_inputs([out], [op2, *model.files])
+    protect_inputs([out], [*op2_files(op2), *model.files])
     require_npz_writable(out)
     results = read_results(model, op2)
     moved = np.isfinite(results.displacement).all(axis=2)

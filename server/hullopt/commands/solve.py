@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bdf_tools import read_deck
+from bdf_tools.reading import DeckSource
 from bdf_tools.solution import Solution
 from hullopt.errors import InputError
 from hullopt.fem import StaticSolver
@@ -13,9 +14,7 @@ from hullopt.files import protect_inputs
 from hullopt.store.npz import require_npz_writable, write_npz
 
 
-def solve(
-    deck: str | os.PathLike[str], out: str | os.PathLike[str], *, buckling: bool = False
-) -> Solution:
+def solve(deck: DeckSource, out: str | os.PathLike[str], *, buckling: bool = False) -> Solution:
     """Solve a deck as it stands, and write its displacements and stresses to the file `out`.
 
     With `buckling`, or for a deck with buckling subcases, the lowest elastic modes are added.

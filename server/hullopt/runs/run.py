@@ -18,7 +18,7 @@ from hullopt.runs.events import Listener
 from hullopt.runs.journal import Journal
 from hullopt.runs.refinement import Refinements
 from hullopt.runs.reporter import Reporter
-from hullopt.solvers import corrections_of, open_runner, solver_identity
+from hullopt.solvers import open_runner, solver_identity
 from hullopt.store.opening import open_store
 from hullopt.study.study import Study
 from hullopt.wording import mass_and_cost
@@ -108,7 +108,7 @@ def open_run(
     if problem.bar_designer:  # now, and not when the result is written
         free_bar_ids(Draft(study.deck).bulk, 1, study.deck.shell_cards.taken_ids)
     solver, folder = study.settings.solver, out / "store"
-    identity = solver_identity(solver, corrections_of(study.deck))
+    identity = solver_identity(solver, study.deck)
     with (
         closing(open_runner(study.deck, solver, study.path.parent, folder / "scratch")) as runner,
         open_store(folder, study.deck.fingerprint, identity) as store,

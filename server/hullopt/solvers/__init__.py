@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from bdf_tools.model import Deck
 from hullopt.errors import InputError
 from hullopt.fem import EDITION
 from hullopt.solvers.builtin import BuiltinRunner
+from hullopt.solvers.migration import misread_features
 from hullopt.solvers.runner import Runner, Solver
 from hullopt.study.solver_settings import SolverSettings
 
@@ -39,21 +39,17 @@ def open_runner(deck: Deck, settings: SolverSettings, study_folder: Path, scratc
     return ClusterRunner(deck, settings, study_folder.absolute())
 
 
-def corrections_of(deck: Deck) -> list[str]:
-    """Name what a deck holds that an earlier release treated otherwise."""
-    return [*deck.corrections, *(["smeared"] if deck.shells.smeared.any() else [])]
-
-
 def steering_identity(deck: Deck) -> Solver:
-    """The built-in solves that steer another solver are stored and counted apart."""
-    return Solver("steering", solver_identity(SolverSettings(), corrections_of(deck)).edition)
+    """Identify the built-in solves that stand in for an external solver. They are stored apart."""
+    return Solver("steering", solver_identity(SolverSettings(), deck).edition)
 
 
-def solver_identity(settings: SolverSettings, corrections: Sequence[str] = ()) -> Solver:
-    """All that can change an answer. Stored solves are keyed by it."""
+def solver_identity(settings: SolverSettings, deck: Deck | None = None) -> Solver:
+    """Return the solver's name, settings and edition, by which stored solves are keyed."""
     deciding = {"executable", "command", "options"}
     keys = settings.seen_from(".").model_dump(include=deciding, exclude_defaults=True)
     # A file beside the study counts by its name, since a refined study reaches it by another way.
     words = re.sub(r'\{study\}[^"]*/', "{study}/", json.dumps(keys, sort_keys=True))
-    edition = " ".join([str(EDITION if settings.kind == "builtin" else 1), *corrections])
+    features = misread_features(deck) if deck else []
+    edition = " ".join([str(EDITION if settings.kind == "builtin" else 1), *features])
     return Solver(f"{settings.kind} {words}" if keys else settings.kind, edition)

@@ -27,7 +27,7 @@ class BuiltinRunner:
                 yield index, error
 
     def analyse(self, scantlings: Scantlings, probe: Probe | None = None) -> SolvedModel:
-        """Return a design with its factor. That of the last solve costs nothing."""
+        """Solve a design and keep its factorization. The latest one is cached."""
         factorization_of = self.factorization_of(scantlings)
         bars = self._deck.as_solved(scantlings).bars
         key = (
@@ -42,11 +42,11 @@ class BuiltinRunner:
         return self._latest[1]
 
     def factorization_of(self, scantlings: Scantlings) -> Scantlings:
-        """Return the design on whose factor one is solved: by default itself."""
+        """Return the design whose factorization is used to solve this one: by default itself."""
         return self._factorization_of.get(scantlings.digest(), scantlings)
 
     def share_factor(self, scantlings: Scantlings, earlier: Scantlings) -> None:
-        """From now on, solve a design on the same factor as an earlier one."""
+        """From now on, solve a design with the factorization of an earlier one."""
         self._factorization_of[scantlings.digest()] = self.factorization_of(earlier)
 
     @property

@@ -21,8 +21,8 @@ from bdf_tools.model import Deck
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe, Solution
 from hullopt.errors import HulloptError, InputError, SolveError
-from hullopt.solvers.attempts import POLL_SECONDS
 from hullopt.solvers.commands import NAMES
+from hullopt.solvers.external import POLL_SECONDS
 from hullopt.solvers.worker import WorkerState
 from hullopt.study.solver_settings import SolverSettings
 
@@ -117,7 +117,7 @@ class ClusterRunner:
 class _Seats:
     """The cap on solves at once, shared by all runs that use this kind of solver on the scheduler.
 
-    We hold the seats and the workers do not, so a worker that dies takes none with it. There is
+    The client holds the licence seats, so a worker that dies takes none with it. There is
     one semaphore for each seat, since Dask refuses runs that disagree on the size of a larger one.
     """
 

@@ -54,7 +54,7 @@ def _watch_parent(released: threading.Event) -> None:
 
 
 def _with_descendants(family: set[psutil.Process]) -> set[psutil.Process]:
-    """Members are remembered, since nothing leads to them once their own parent has ended."""
+    """Add the descendants of known processes. An orphan can be found only if it is known."""
     found: set[psutil.Process] = set()
     for member in sorted(family, key=lambda process: process.pid):
         with suppress(psutil.Error):

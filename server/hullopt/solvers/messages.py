@@ -1,4 +1,4 @@
-"""What a solver's printed output says of its run. Nastran exits with 0 after fatal errors too."""
+"""Errors and licence refusals in a solver's printed output. Nastran exits with 0 after either."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from pathlib import Path
 
 CONSOLE_NAME = "console.txt"
 
-_SUFFIXES = (".f06", ".out", ".err", ".log", ".txt")  # in the order of their worth
+_SUFFIXES = (".f06", ".out", ".err", ".log", ".txt")  # the most informative first
 _QUOTED_LINES = 4
 _QUOTED_LENGTH = 500
 # From the start of a line, so that a title or a comment which the solver echoes cannot match.
@@ -42,7 +42,7 @@ _MAX_RESIDUAL = 1e-3
 class Messages:
     fault: str | None  # completes "The solver ..."
     licence_refusal: str | None  # the line that tells of it
-    last_words: str  # the end of the console's output
+    console_tail: str
 
 
 def read_messages(folder: Path, licence_text: str | None) -> Messages:

@@ -1,4 +1,4 @@
-"""Ways round what MYSTRAN gets wrong without a word. It reports its other limits itself."""
+"""Workarounds for input that MYSTRAN misreads silently. It reports its other limits itself."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What a run needs of any solver."""
+"""The interface that every solver offers to a run."""
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from hullopt.errors import SolveError
 
 @dataclass(frozen=True)
 class Solver:
-    """All about a solver that can change an answer."""
+    """A solver's identity, by which its stored solves are keyed."""
 
     name: str  # with the settings that matter
     edition: str  # of our part in the answer: the built-in solver, and the reading of the deck

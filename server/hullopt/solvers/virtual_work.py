@@ -1,4 +1,4 @@
-"""How much each shell's thickness matters to the deflection, from stresses alone."""
+"""The sensitivity of a deflection to each shell's thickness, from stresses by virtual work."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What runs on a Dask worker. It gets all that it needs over the network."""
+"""The solve on a Dask worker, which gets the deck and the settings over the network."""
 
 import tempfile
 import threading
@@ -15,8 +15,8 @@ from bdf_tools.model import Deck
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe, Solution
 from hullopt.errors import InputError, SolveError
-from hullopt.solvers.attempts import POLL_SECONDS, ExternalSolver
 from hullopt.solvers.builtin import BuiltinRunner
+from hullopt.solvers.external import POLL_SECONDS, ExternalSolver
 from hullopt.study.solver_settings import SolverSettings
 
 # The built-in solver takes all cores and is not thread-safe.
@@ -73,7 +73,7 @@ class WorkerState:
 
 
 def _still_wanted() -> bool:
-    """Dask never interrupts a running task, so the task has to look for itself."""
+    """Whether this task has not been cancelled. Dask never interrupts a running one."""
     worker = get_worker()
     task = worker.state.tasks.get(worker.get_current_task())
     closing_down = worker.status in (Status.closing, Status.closed, Status.failed)

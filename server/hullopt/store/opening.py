@@ -76,7 +76,7 @@ def _prepare(store: Store, fingerprint: str) -> None:
     if _fingerprint(index) == fingerprint:
         return
     solved = index.execute("SELECT key FROM solves WHERE failure IS NULL").fetchall()
-    # Solves in which nothing moves are no loss, and the mended deck is sure to differ.
+    # Solves in which nothing moves are no loss, and the corrected deck is sure to differ.
     if any(store.translation(key).any() for (key,) in solved):
         raise InputError(
             f"The deck has changed since the solves in {folder.parent} were made, so they no "
@@ -98,7 +98,7 @@ def _bring_up_to_date(index: sqlite3.Connection, folder: Path) -> None:
 
 
 def _migrate_from_1(index: sqlite3.Connection, folder: Path) -> None:
-    """Its solves are of edition 1, and their files keep their names. It is one transaction."""
+    """Migrate in one transaction. The solves get edition 1, and their files keep their names."""
     with index:
         index.execute("BEGIN")
         index.execute("ALTER TABLE solves ADD COLUMN edition TEXT NOT NULL DEFAULT '1'")

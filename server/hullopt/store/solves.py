@@ -93,7 +93,7 @@ class Store:
         return self.index.execute(query, [self.solver.name, self.solver.edition]).fetchone()[0]
 
     def pass_over_forceless(self) -> int:
-        """Go on apart from the solves so far if some lack beam forces, and count those."""
+        """Count the solves that lack beam forces. If any do, set all solves so far aside."""
         solved = [entry.key for entry in self.entries() if not entry.failure]
         if lacking := sum(self.beam_forces(key) is None for key in solved):
             self.solver = replace(self.solver, name=f"{self.solver.name}, with beam forces")
@@ -141,7 +141,7 @@ class Store:
             return arrays["translation"]
 
     def beam_forces(self, key: str) -> Floats | None:
-        """Return None for a solve of release 0.1, or from an OP2 that had none."""
+        """Return None for a solve that was stored without them."""
         with self._arrays(key) as arrays:
             return arrays.get("beam_forces")
 

@@ -11,7 +11,7 @@ from hullopt.errors import InputError
 from hullopt.study.sheet import Row, Sheet, decimal, element_id
 
 ENDS = ("x1", "y1", "z1", "x2", "y2", "z2")
-CARRIERS = ("element1_id", "element2_id")  # the shells at the ends; older tables have only one
+CARRIERS = ("element1_id", "element2_id")  # the shells at the ends; a stored table may have one
 
 _HEADINGS = {key: key.replace("_", "") for key in ("element_id", "profile", *ENDS, *CARRIERS)}
 _OFF_PLANE = 0.05  # of a bar's length

@@ -14,7 +14,7 @@ from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import beam_geometry
 
 CENTRE = ("centre_x", "centre_y", "centre_z")
-# The columns of a run's tables that tell of the mesh. Earlier releases wrote no centre or area.
+# The columns of a run's tables that tell of the mesh. A stored table may lack centres and areas.
 HEADINGS = {
     **{key: key.replace("_", "") for key in CENTRE},
     **{key: key for key in ("area", "length", "patch", "row")},

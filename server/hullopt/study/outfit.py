@@ -48,7 +48,6 @@ def separate_outfit(deck: Deck, units: Units | None = None) -> Deck:
         shear_panels=replace(
             panels, extra_mass=panels.extra_mass + pick(outfit, panels.material) * panels.thickness
         ),
-        corrections=(*deck.corrections, "outfit"),
     )
 
 

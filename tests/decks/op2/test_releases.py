@@ -7,7 +7,7 @@ import pytest
 
 from bdf_tools import DeckError, read_deck
 from bdf_tools.op2 import read_results
-from bdf_tools.op2.mesh import parse_mesh
+from bdf_tools.op2.decoding import content_of_file
 from bdf_tools.op2.tables import open_op2
 from support.op2 import Rows, write_op2
 
@@ -91,5 +91,5 @@ def test_the_mesh_is_checked_whatever_the_stamp_and_ending(
     (tmp_path / "run.op2").write_bytes(data.replace(old, new, 1)[:-closing_mark])
     with open_op2(tmp_path / "run.op2") as op2:
         assert op2.stamp == new.replace(b" ", b"")
-        found = len(parse_mesh(op2).element_ids)
+        found = len(content_of_file(op2).mesh.element_ids)
     assert found == shells if shells else found > 0

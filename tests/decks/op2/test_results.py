@@ -4,7 +4,7 @@ import pytest
 from bdf_tools import DeckError, read_deck
 from bdf_tools.geometry import basic_to_plane, to_basic
 from bdf_tools.op2 import read_solution
-from bdf_tools.op2.tables import list_tables
+from bdf_tools.op2.tables import open_op2
 from support.external import (
     AXES,
     MOMENT,
@@ -77,7 +77,8 @@ def test_output_limited_to_a_set_serves_only_those_shells(tmp_path):
 def test_a_file_cut_anywhere_is_refused(tmp_path):
     deck, op2 = run(tmp_path)
     data, cut = op2.read_bytes(), tmp_path / "cut.op2"
-    table_ends = [table.end for table in list_tables(op2)[:-1]]
+    with open_op2(op2) as file:
+        table_ends = [table.end for table in file.tables[:-1]]
     for length in {*range(0, len(data), 97), len(data) - 1, *table_ends}:
         cut.write_bytes(data[:length])
         with pytest.raises(DeckError, match=r"cut\.op2 is truncated"):
