@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from bdf_tools.op2.matching import Matcher, some
 from bdf_tools.op2.tables import UNFINISHED, open_op2
 from bdf_tools.solution import ShellStress, Solution
 
-Op2Source = str | os.PathLike[str] | OP2
+Op2Source: TypeAlias = str | os.PathLike[str] | OP2
 
 
 @dataclass(frozen=True)

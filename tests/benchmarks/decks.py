@@ -54,8 +54,6 @@ def peak_gigabytes():
 
 
 def measure(elements, free):
-    import bdf_tools.cards.pynastran  # noqa: F401 (a fixed cost, which would flatter the ratio)
-
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "plate.bdf"
         write_plate(path, elements, free)

@@ -188,6 +188,15 @@ def test_an_op2_object_gives_what_its_file_gives(shared, tmp_path, reader, name)
     assert converted == hullopt.convert_results(path, op2, tmp_path / "out.npz")
 
 
+def test_check_takes_an_op2_object(shared, tmp_path):
+    path = shared / "decks/patran-plate/plate.bdf"
+    study, op2 = hullopt.init_study(path, tmp_path / "study.toml", solve=False).path, "plate.op2"
+    sources = path.with_name(op2), read_op2(path.with_name(op2), debug=None)
+    of_file, of_object = (hullopt.check(study, op2=source) for source in sources)
+    assert of_object == of_file
+    assert of_file.deflection > 0
+
+
 @pytest.mark.parametrize(("kind", "corners"), [(235, 4), (236, 3), (237, 0), (227, 0), (82, 4)])
 def test_shell_types_that_pynastran_lacks_are_decoded_too(tmp_path, kind, corners):
     centre = [-5.0, 10.0, 20.0, 30.0, *[0.0] * 4, 5.0, 30.0, 20.0, 10.0, *[0.0] * 4]
