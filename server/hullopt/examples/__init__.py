@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Literal
 
 from hullopt.errors import InputError
-from hullopt.examples.example import SCANTLINGS, Criteria
+from hullopt.examples.example import SCANTLINGS, ExampleLimits
 from hullopt.examples.hull import Hull
 from hullopt.examples.midship import MIDSHIPS, Midship
 from hullopt.examples.ship import SHIPS, Ship
 
-__all__ = ["SCANTLINGS", "Criteria", "Hull", "Midship", "write_example"]
+__all__ = ["SCANTLINGS", "ExampleLimits", "Hull", "Midship", "write_example"]
 
 _EXAMPLES: dict[str, Mapping[str, Midship | Ship]] = {"midship": MIDSHIPS, "ship": SHIPS}
 

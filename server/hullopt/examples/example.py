@@ -16,7 +16,7 @@ _BAR_MASS = 7e-6  # t/mm: a 100 x 9 flat bar
 
 
 @dataclass(frozen=True)
-class Criteria:
+class ExampleLimits:
     """The limits of an example's study, in mm and MPa."""
 
     yielded: int
@@ -37,7 +37,7 @@ def study_text(
     title: str,
     hull: Hull,
     regions: Sequence[Region],
-    criteria: Criteria,
+    criteria: ExampleLimits,
     deflection_node: int,
     max_parameters: int,
 ) -> str:

@@ -18,7 +18,7 @@ _SEA_DENSITY = 1.025e-9  # t/mm^3
 
 
 @dataclass(frozen=True)
-class LoadCase:
+class WaveCase:
     label: str
     sea_pressure: Floats  # on each shell, along its normal
     end_moment: float = 0  # about y, on the cut end of a quarter model
@@ -38,12 +38,12 @@ def rule_moments(hull: Hull) -> dict[str, float]:
     }
 
 
-def quarter_cases(hull: Hull, mesh: Mesh) -> list[LoadCase]:
+def quarter_cases(hull: Hull, mesh: Mesh) -> list[WaveCase]:
     """Load the port half from amidships (x = 0) to a cut, for a moment that falls as a cosine."""
     loading, end = _Loading(hull, mesh), mesh.xyz[:, 0].max()
     wave_number = 2 * np.pi / hull.length
 
-    def case(label: str, moment: float) -> LoadCase:
+    def case(label: str, moment: float) -> WaveCase:
         end_moment = moment * (1 + np.cos(wave_number * end)) / 2
         end_shear = moment * wave_number * np.sin(wave_number * end) / 2
 
@@ -51,23 +51,23 @@ def quarter_cases(hull: Hull, mesh: Mesh) -> list[LoadCase]:
             lift, turning = loading.resultant(loading.sea_pressure(wave), about=end)
             return [(lift - end_shear) * end / moment, (turning + end_moment) / moment - 1]
 
-        return LoadCase(label, loading.sea_pressure(_balance(imbalance, hull, 2)), end_moment)
+        return WaveCase(label, loading.sea_pressure(_balance(imbalance, hull, 2)), end_moment)
 
     return [case(label, moment / 2) for label, moment in rule_moments(hull).items()]
 
 
-def floating_cases(hull: Hull, mesh: Mesh) -> list[LoadCase]:
+def floating_cases(hull: Hull, mesh: Mesh) -> list[WaveCase]:
     """Float a whole ship whose x = 0 is amidships."""
     loading = _Loading(hull, mesh)
 
-    def case(label: str, moment: float) -> LoadCase:
+    def case(label: str, moment: float) -> WaveCase:
         def imbalance(wave: Floats) -> list[float]:
             pressure = loading.sea_pressure(wave)
             lift, trimming = loading.resultant(pressure, about=0)
             _, bending = loading.resultant(pressure, about=0, start=0)
             return [lift * hull.length / moment, trimming / moment, bending / moment - 1]
 
-        return LoadCase(label, loading.sea_pressure(_balance(imbalance, hull, 3)))
+        return WaveCase(label, loading.sea_pressure(_balance(imbalance, hull, 3)))
 
     return [case(label, moment) for label, moment in rule_moments(hull).items()]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hullopt.errors import InputError
-from hullopt.examples.example import Criteria, Region, study_text, write_files
+from hullopt.examples.example import ExampleLimits, Region, study_text, write_files
 from hullopt.examples.hull import Builder, Hull
 from hullopt.examples.loads import quarter_cases
 from hullopt.examples.members import Plating
@@ -38,7 +38,7 @@ class Midship:
 
     hull: Hull
     frames: int  # frame spaces from amidships to the cut
-    criteria: Criteria
+    criteria: ExampleLimits
 
     def __post_init__(self) -> None:
         # The model must reach the first fire bulkhead, and end before the bow.
@@ -86,11 +86,13 @@ MIDSHIPS = {
     "small": Midship(
         Hull(130_000, side=12, decks=5, hull_decks=3, divisions=1, double_bottom=2),
         frames=16,
-        criteria=Criteria(yielded=10, buckled=100, deflection=95, vcg=4800, yield_share=0.7),
+        criteria=ExampleLimits(yielded=10, buckled=100, deflection=95, vcg=4800, yield_share=0.7),
     ),
     "full": Midship(
         Hull(260_000, side=23, decks=12, hull_decks=5),
         frames=22,
-        criteria=Criteria(yielded=200, buckled=4000, deflection=130, vcg=13800, yield_share=0.8),
+        criteria=ExampleLimits(
+            yielded=200, buckled=4000, deflection=130, vcg=13800, yield_share=0.8
+        ),
     ),
 }

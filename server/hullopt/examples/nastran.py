@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.examples.loads import GRAVITY, LoadCase
+from hullopt.examples.loads import GRAVITY, WaveCase
 from hullopt.examples.mesh import Mesh
 from hullopt.study.grades import STEEL
 
@@ -24,7 +24,7 @@ class CutEnd:
     end: Ints
 
 
-def deck_text(title: str, mesh: Mesh, cases: Sequence[LoadCase], cut: CutEnd | None) -> str:
+def deck_text(title: str, mesh: Mesh, cases: Sequence[WaveCase], cut: CutEnd | None) -> str:
     """Return the deck. With no `cut` the model floats under inertia relief."""
     parts = [
         *_control(title, cases, supported=cut is not None),
@@ -41,7 +41,7 @@ def deck_text(title: str, mesh: Mesh, cases: Sequence[LoadCase], cut: CutEnd | N
     return "".join(parts)
 
 
-def _control(title: str, cases: Sequence[LoadCase], supported: bool) -> Iterator[str]:
+def _control(title: str, cases: Sequence[WaveCase], supported: bool) -> Iterator[str]:
     yield f"$ {title}, written by hullopt. Units: mm, N, t.\n"
     yield "$ x points forward from amidships, y to port and z up from the keel.\n"
     yield f"SOL 101\nCEND\nTITLE = {title}\nECHO = NONE\n"
@@ -105,7 +105,7 @@ def _supports(mesh: Mesh, cut: CutEnd) -> Iterator[str]:
         yield _card("SPC1", 1, freedoms, *(nodes + 1).tolist())
 
 
-def _loads(mesh: Mesh, cases: Sequence[LoadCase], end_node: int | None) -> Iterator[str]:
+def _loads(mesh: Mesh, cases: Sequence[WaveCase], end_node: int | None) -> Iterator[str]:
     yield "$ Self weight and deck loads\n"
     yield _card("GRAV", _SELF_WEIGHT, "", GRAVITY, 0.0, 0.0, -1.0)
     for index, part in enumerate(mesh.platings):

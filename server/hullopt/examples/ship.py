@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hullopt.examples.example import Criteria, Region, study_text, write_files
+from hullopt.examples.example import ExampleLimits, Region, study_text, write_files
 from hullopt.examples.hull import Builder, Hull
 from hullopt.examples.loads import floating_cases
 from hullopt.examples.members import Box, PillarGrid, Plating, Span, tube
@@ -40,7 +40,7 @@ _TANKS = ((0, 0.18, 0.005), (0.18, 0.76, 0), (0.76, 1, 0.018))
 @dataclass(frozen=True)
 class Ship:
     hull: Hull  # an even number of frame spaces long, so that a frame lies amidships
-    criteria: Criteria
+    criteria: ExampleLimits
 
     def mesh(self) -> Mesh:
         layout = _Layout(self.hull)
@@ -226,7 +226,7 @@ SHIPS = {
             deck_load=0.0025,
             machinery_load=0.005,
         ),
-        Criteria(yielded=0, buckled=250, deflection=9.8, vcg=7020),
+        ExampleLimits(yielded=0, buckled=250, deflection=9.8, vcg=7020),
     ),
     "full": Ship(
         Hull(
@@ -239,6 +239,6 @@ SHIPS = {
             deck_load=0.0025,
             machinery_load=0.005,
         ),
-        Criteria(yielded=600, buckled=15_000, deflection=150, vcg=14_400),
+        ExampleLimits(yielded=600, buckled=15_000, deflection=150, vcg=14_400),
     ),
 }

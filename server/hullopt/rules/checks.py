@@ -13,7 +13,7 @@ from bdf_tools.solution import AXIAL, ShellStress
 from hullopt.errors import InputError
 from hullopt.rules.basis import CheckedModel, Scope, Sizes
 from hullopt.rules.chosen_items import ChosenItems
-from hullopt.rules.coverage import CheckedMembers, MemberCoverage, find_coverage
+from hullopt.rules.coverage import CheckUsage, MemberCoverage, find_coverage
 from hullopt.rules.criteria import describe, distinct_criteria
 from hullopt.rules.limit_state import State
 from hullopt.rules.limit_states import LIMIT_STATES
@@ -190,10 +190,10 @@ class Checks:
         self, scantlings: Scantlings, stress: ShellStress, beam_forces: Floats | None = None
     ) -> MemberCoverage:
         """Return which members get each kind of check, and why others do not."""
-        checked: dict[str, CheckedMembers] = {}
+        checked: dict[str, CheckUsage] = {}
         for _, state, found in self._rate(scantlings, stress, beam_forces, None):
             family = self.families.index(state.family)
-            unrated = CheckedMembers(family, state.is_partial, -np.ones(len(self.counted_members)))
+            unrated = CheckUsage(family, state.is_partial, -np.ones(len(self.counted_members)))
             usage, subjects = checked.setdefault(state.title, unrated).usage, state.subjects
             np.maximum.at(usage, subjects.indices, found[0][row_of_entries(subjects)].astype(float))
         return find_coverage(

@@ -13,7 +13,7 @@ from hullopt.structure.model import Layout, Role
 
 
 @dataclass(frozen=True)
-class CheckedMembers:
+class CheckUsage:
     """One kind of check. Arrays run over the members: the shells, then the beams."""
 
     family: int
@@ -27,7 +27,7 @@ class CheckedMembers:
 
 @dataclass(frozen=True)
 class MemberCoverage:
-    checks: dict[str, CheckedMembers]  # by title; those that apply to some member
+    checks: dict[str, CheckUsage]  # by title; those that apply to some member
     reasons: tuple[str, ...]
     # (n_families, n_members); a position in `reasons`, or -1 if the member has all of that
     # family's checks or needs none
@@ -39,7 +39,7 @@ def find_coverage(
     basis: CheckedModel,
     scopes: Sequence[Scope],
     layout: Layout,
-    checks: dict[str, CheckedMembers],
+    checks: dict[str, CheckUsage],
     n_families: int,
 ) -> MemberCoverage:
     shape = n_families, basis.responses.n_shells + basis.responses.n_beams
