@@ -1,6 +1,5 @@
 """A deck as one sequence of lines, divided into its sections. No card is parsed here."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -73,14 +72,6 @@ def read_deck_text(path: Path, within: Path | None = None) -> DeckText:
         bulk=slice(0 if begin is None else begin + 1, len(origin)),
         missing=tuple(deck.missing),
     )
-
-
-def deck_files(
-    path: str | os.PathLike[str], root: str | os.PathLike[str] | None = None
-) -> tuple[Path, ...]:
-    """Return the main file, then its INCLUDEs. With `root`, all must lie within that folder."""
-    text = read_deck_text(Path(path), None if root is None else Path(root))
-    return tuple(file.path for file in text.files)
 
 
 def detect_code_page(data: bytes) -> str:

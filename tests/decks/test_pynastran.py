@@ -194,7 +194,7 @@ def test_check_takes_an_op2_object(shared, tmp_path):
     sources = path.with_name(op2), read_op2(path.with_name(op2), debug=None)
     of_file, of_object = (hullopt.check(study, op2=source) for source in sources)
     assert of_object == of_file
-    assert of_file.deflection > 0
+    assert of_file.worst_usage > 0
 
 
 @pytest.mark.parametrize(("kind", "corners"), [(235, 4), (236, 3), (237, 0), (227, 0), (82, 4)])
