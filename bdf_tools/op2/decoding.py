@@ -189,6 +189,7 @@ def _decode(header: Ints, data: Ints) -> Any:
 
     model = OP2(debug=None, mode="msc")
     model.log.level = "critical"
+    # The state that pyNastran's own pass would have reached at this record.
     model._endian, model._uendian = b"=", "="
     model._set_structs(data.itemsize)
     model.table_name, model.is_vectorized, model._count = _TABLES[code][0].encode(), True, 0

@@ -1,4 +1,4 @@
-"""The results of an OP2 as arrays in the order of the deck."""
+"""An OP2's results in the order of the deck. Its loads and materials cannot be checked."""
 
 import os
 from collections.abc import Sequence
@@ -16,15 +16,18 @@ from bdf_tools.op2.decoding import (
     OP2,
     DisplacementBlock,
     ForceBlock,
+    ResultMesh,
     StressBlock,
     content_of_file,
     content_of_object,
 )
-from bdf_tools.op2.matching import Matcher, some
 from bdf_tools.op2.tables import UNFINISHED, open_op2
 from bdf_tools.solution import ShellStress, Solution
 
 Op2Source: TypeAlias = str | os.PathLike[str] | OP2
+# Relative to the largest value of its kind, and far above the rounding of an 8-column field.
+_TOLERANCE = 1e-4
+_THICKNESS_TOLERANCE = 2e-3
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ def require_complete(deck: Deck, results: Results, needed: Bools | None = None) 
                 raise _incomplete(
                     results.name,
                     results.closed,
-                    f"lacks the {what} {some(ids)} in subcase {subcase}",
+                    f"lacks the {what} {_some(ids)} in subcase {subcase}",
                     f"Run {deck.path.name} with {request}(PLOT) = ALL in every subcase.",
                 )
     membrane, bending = (
@@ -118,6 +121,94 @@ def require_complete(deck: Deck, results: Results, needed: Bools | None = None) 
     displacement = np.nan_to_num(results.displacement)
     stress = ShellStress(membrane, bending)
     return Solution(results.subcases, displacement, stress, beam_forces=results.beam_forces)
+
+
+def _some(ids: Ints) -> str:
+    return f"{ids[0]} and {len(ids) - 1} more" if len(ids) > 1 else str(ids[0])
+
+
+@dataclass(frozen=True)
+class Matcher:
+    """Finds the deck's position for each id of the OP2, and refuses what contradicts the deck."""
+
+    deck: Deck
+    name: str  # of the OP2
+    subcases: list[int]
+
+    def row(self, subcase: int) -> int:
+        """Return the position of a subcase id, and refuse one that the deck lacks."""
+        if subcase not in self.subcases:
+            raise self._foreign(f"it has subcase {subcase}, which the deck lacks")
+        return self.subcases.index(subcase)
+
+    def nodes(self, ids: Ints) -> Ints:
+        return self._positions(self.deck.nodes.ids, ids, "node")
+
+    def shells(self, ids: Ints) -> Ints:
+        return self._positions(self.deck.shells.ids, ids, "shell")
+
+    def check_mesh(self, mesh: ResultMesh) -> None:
+        """Refuse an OP2 whose nodes or shells are not those of the deck."""
+        nodes, shells = self.deck.nodes, self.deck.shells
+        known = np.isin(mesh.node_ids, nodes.ids)  # a solver may add nodes of its own
+        ids = mesh.node_ids[known]
+        distance = np.linalg.norm(nodes.xyz[self.nodes(ids)] - mesh.xyz[known], axis=1)
+        moved = distance > _TOLERANCE * np.abs(nodes.xyz).max()
+        if moved.any():
+            raise self._foreign(f"it has other positions for node {_some(ids[moved])}")
+        corner_ids = nodes.ids[shells.nodes[self.shells(mesh.element_ids), :3]]
+        changed = (corner_ids != mesh.corner_ids).any(axis=1)
+        if changed.any():
+            raise self._foreign(f"it has other nodes for shell {_some(mesh.element_ids[changed])}")
+
+    def check_supports(self, row: int, nodes: Ints, translation: Floats) -> None:
+        """Refuse a `translation` (n, 3), in output axes, of a freedom that the deck holds."""
+        if row >= len(self.deck.subcases) or not len(nodes):
+            return
+        subcase = self.deck.subcases[row]
+        if subcase.combination or subcase.enforced is not None:
+            return
+        size = np.abs(translation)
+        moves = (subcase.fixed[nodes, :3] & (size > _TOLERANCE * size.max())).any(axis=1)
+        if moves.any():
+            ids = self.deck.nodes.ids[nodes[moves]]
+            raise self._foreign(
+                f"subcase {subcase.id} holds node {_some(ids)}, which it has moving"
+            )
+
+    def check_fibres(self, fibres: Floats) -> None:
+        """Refuse fibre distances (n_subcases, n_shells, 2) that contradict the thicknesses."""
+        shells = self.deck.shells
+        low, high = fibres[..., 0], fibres[..., 1]
+        one_fibre = shells.plain & (low == high) & (high != 0)
+        if one_fibre.any():
+            raise DeckError(
+                f"{self.name} has the stresses of shell {_some(shells.ids[one_fibre.any(axis=0)])} "
+                "at one fibre only, so bending cannot be told from membrane stress. Leave Z1 and "
+                "Z2 blank on the PSHELL, and run again."
+            )
+        differs = np.abs(high - low - shells.thickness) > _THICKNESS_TOLERANCE * shells.thickness
+        cards = self.deck.shell_cards
+        with_fibres = cards.pshell_ids[np.isfinite(cards.pshell_fibres).any(axis=1)]
+        on_faces = shells.plain & ~np.isin(shells.property_ids, with_fibres) & (high != low)
+        if (on_faces & differs).any():
+            row, shell = np.argwhere(on_faces & differs)[0]
+            raise self._foreign(
+                f"shell {shells.ids[shell]} is {(high - low)[row, shell]:.5g} thick in it, and "
+                f"{shells.thickness[shell]:.5g} in the deck"
+            )
+
+    def _positions(self, known: Ints, ids: Ints, kind: str) -> Ints:
+        unknown = ~np.isin(ids, known)
+        if unknown.any():
+            raise self._foreign(f"it has {kind} {_some(ids[unknown])}, which the deck lacks")
+        return np.searchsorted(known, ids)
+
+    def _foreign(self, evidence: str) -> DeckError:
+        return DeckError(
+            f"{self.name} does not belong to {self.deck.path.name}: {evidence}. "
+            "Give the OP2 of a run of this very deck."
+        )
 
 
 def _incomplete(name: str, closed: bool, fault: str, remedy: str) -> DeckError:
