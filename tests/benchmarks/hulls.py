@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hullopt.examples import Criteria, Hull, Midship
+from hullopt.examples import ExampleLimits, Hull, Midship
 
 # Narrow, and heavily hogged in still water. Deflection and VCG bind; the counts have room.
 SLENDER = Midship(
@@ -19,7 +19,7 @@ SLENDER = Midship(
         still_water=(1.1, 0.9),
     ),
     frames=20,
-    criteria=Criteria(yielded=20, buckled=600, deflection=98, vcg=7100),
+    criteria=ExampleLimits(yielded=20, buckled=600, deflection=98, vcg=7100),
 )
 
 # Wide and shallow, with large panels and deep sagging. Yield and buckling bind; the rest have room.
@@ -37,7 +37,7 @@ BEAMY = Midship(
         still_water=(0.9, 0.2),
     ),
     frames=15,
-    criteria=Criteria(yielded=60, buckled=650, deflection=120, vcg=10_500, yield_share=0.7),
+    criteria=ExampleLimits(yielded=60, buckled=650, deflection=120, vcg=10_500, yield_share=0.7),
 )
 
 HULLS: dict[str, Callable[[Path], Path]] = {"slender": SLENDER.write, "beamy": BEAMY.write}

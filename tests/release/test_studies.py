@@ -20,6 +20,13 @@ def test_a_study_keeps_its_meaning(box_folder, name, released):
         text = (SAMPLES / "studies" / f"{name}.toml").read_text()
         Path("given.toml").write_text(text.replace("SCHEDULER", address))
         found = meaning(json_of("check given.toml --op2 box.op2"))
+        if "net_stress = true" in text:
+            # This key now reaches the yield check. The release counted on gross stresses.
+            given = Path("given.toml")
+            given.write_text(given.read_text().replace("net_stress = true", "net_stress = false"))
+            gross = json_of("check given.toml --op2 box.op2")["yielded"]
+            assert found["yielded"] > gross
+            found["yielded"] = gross
     assert_includes(found, released)
     assert found["limits"].keys() == released["limits"].keys(), "it has a limit that it did not set"
 

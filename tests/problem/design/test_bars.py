@@ -172,8 +172,8 @@ def test_each_real_bay_between_lumped_beams_gets_its_bars(tmp_path):
     assert bars.credited.all()
     found = analysed(problem, 6, (-80, 0, 0))
     fewer = replace(found.scantlings, bars=bars[np.arange(1, 6)], division=None)
-    failing = problem.check(fewer, found.stress, None, found.translation).failing_shells("buckling")
-    assert failing.mean() == 0.5 and not found.failing_shells("buckling").any()
+    failing = problem.check(fewer, found.stress, None, found.translation).failing_shells(BUCKLING)
+    assert failing.mean() == 0.5 and not found.failing_shells(BUCKLING).any()
 
 
 def free_edge():
@@ -205,7 +205,7 @@ def test_a_panel_in_which_a_bar_has_no_place_stays_buckled(plating, tmp_path):
     }
     found = analysed(problem_of(plating, tmp_path), 6, (-80, 0, 0))
     assert not len(found.bars)
-    assert found.failing_shells("buckling").all()
+    assert found.failing_shells(BUCKLING).all()
 
 
 def test_a_bar_is_no_stiffer_than_what_it_ends_on(tmp_path):
