@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from bdf_tools.model import ProfileType
+from hullopt.rules.buckling import panel_records, plate_usages
 from hullopt.rules.compiled import kernel, power
-from hullopt.rules.plate_rules import panel_records, plate_usages
 from support.criteria import compiled_criteria
 
 E = 206_000

@@ -44,7 +44,7 @@ class Solved:
         index = np.arange(self.usage.value.shape[1])[members]
         member = index[self.usage.value[family, index].argmax()]
         found = self.usage.item[family, member], self.usage.case[family, member]
-        return self.checks.explain(*self.design, *np.array([*found])[:, None])[0]
+        return self.checks.chosen(*self.design, *np.array([*found])[:, None]).explain()[0]
 
 
 def buckling(study, stress):
@@ -415,13 +415,15 @@ def test_rows_predict_the_usage_of_a_nearby_design(tmp_path, rule, mesh):
     solved.design = scantlings, stress, forces
     solved.usage = solved.checks.usage(*solved.design)
     items = np.unique(solved.usage.item[solved.usage.item >= 0])[::-1]
-    rows = solved.checks.linearize(*solved.design, items, 0 * items)
+    rows = solved.checks.chosen(*solved.design, items, 0 * items).linearize()
     by_property = rng.normal(0, 2e-3, 4)[solved.deck.shells.property_ids]
     responses = stress.membrane, stress.bending, forces
     steps = [np.float32(rng.normal(0, 2e-3, part.shape) * part) for part in responses]
     moved = [part + step for part, step in zip(responses, steps, strict=True)]
     thicker = Scantlings(scantlings.thickness * np.exp(by_property))
-    after = solved.checks.linearize(thicker, ShellStress(*moved[:2]), moved[2], items, 0 * items)
+    after = solved.checks.chosen(
+        thicker, ShellStress(*moved[:2]), moved[2], items, 0 * items
+    ).linearize()
     matrices = rows.by_membrane, rows.by_bending, rows.by_beam_forces, rows.by_thickness
     predicted = sum(
         m @ step.ravel() for m, step in zip(matrices, [*steps, by_property], strict=True)

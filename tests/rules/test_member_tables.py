@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from bdf_tools.model import ProfileType
+from hullopt.rules.buckling import panel_records, plate_capacities
 from hullopt.rules.limit_states import rp_c201_stiffeners as rp_c201
 from hullopt.rules.limit_states.pillars import Pillar, pillar_usages
 from hullopt.rules.limit_states.plate_pressure import LoadedPlate, bending_breadth, plate_usage
 from hullopt.rules.limit_states.stiffener_pressure import bending_usage, shear_usage
 from hullopt.rules.limit_states.ur_s35_stiffeners import stiffener_usages
 from hullopt.rules.local_criteria import ALLOWED
-from hullopt.rules.plate_rules import panel_records, plate_capacities
 from hullopt.rules.stiffened_plating import Stiffener
 from support.criteria import compiled_criteria
 

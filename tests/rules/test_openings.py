@@ -187,7 +187,10 @@ def test_the_derivatives_of_a_strip(tmp_path):
     usage = model.checks.usage(model.scantlings, model.stress)
     item = usage.item[BUCKLING, usage.buckling_usage.argmax(), None]
     chosen = model.scantlings, model.stress, None, item, np.zeros(1, int)
-    rows, [workings] = model.checks.linearize(*chosen), model.checks.explain(*chosen)
+    rows, [workings] = (
+        model.checks.chosen(*chosen).linearize(),
+        model.checks.chosen(*chosen).explain(),
+    )
     assert rows.by_thickness.sum() == pytest.approx(-1, abs=2e-3)
     assert rows.by_membrane @ model.stress.membrane.ravel() == pytest.approx(1, abs=2e-3)
     assert workings.check == "strip beside an opening"

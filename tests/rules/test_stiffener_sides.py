@@ -61,8 +61,8 @@ def test_the_derivatives_and_the_workings_are_those_of_that_side(tmp_path, rule)
     design = Scantlings(model.thickness), model.stress, None
     chosen = model.usage().item[BUCKLING, -1:], np.zeros(1, int)
     [workings], rows = (
-        model.checks.explain(*design, *chosen),
-        model.checks.linearize(*design, *chosen),
+        model.checks.chosen(*design, *chosen).explain(),
+        model.checks.chosen(*design, *chosen).linearize(),
     )
     assert (workings.inputs["plating"], workings.inputs["sx"]) == pytest.approx((9, 190))
     for side in np.repeat(np.eye(2), 8, axis=1):

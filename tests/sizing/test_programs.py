@@ -8,12 +8,11 @@ from scipy import sparse
 
 from hullopt.problem.design.space import count_levels
 from hullopt.published.refinement import cluster, pick_splits
-from hullopt.sizing.assignment import assign
-from hullopt.sizing.cheapest_levels import cheapest_within
-from hullopt.sizing.levels import choose_levels
+from hullopt.sizing.levels import cheapest_within, choose_levels
+from hullopt.sizing.local_model import connect_zones
 from hullopt.sizing.program import Program
 from hullopt.sizing.relaxation import relax
-from hullopt.sizing.zones import connect_zones
+from hullopt.sizing.switching import assign
 
 seeds = pytest.mark.parametrize("seed", range(12))
 

@@ -6,10 +6,9 @@ import hullopt
 from bdf_tools.scantlings import Scantlings
 from hullopt.auto.sequence import Sizer
 from hullopt.rules.usage import BUCKLING
-from hullopt.sizing.caution import ConstraintMargins
-from hullopt.sizing.formulation import Formulation
+from hullopt.sizing.formulation import ConstraintMargins, Formulation
 from hullopt.sizing.local_model import Approximation, Topology
-from hullopt.solvers.virtual_work import virtual_work
+from hullopt.solvers.runner import virtual_work
 from support.girder import BAYS, LIMITS, SIDE, girder_study, run_of, solve_uniform
 
 FINE = "{ min = 3, max = 22.98, step = 0.02 }"

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from hullopt.structure.joints import find_joints
-from hullopt.structure.welds import butt_welds
+from hullopt.structure.joints import butt_welds, find_joints
 from support.plating import Plating, X, Y, Z
 
 

@@ -15,10 +15,9 @@ from hullopt.published.predictor import UnfittedSurrogate
 from hullopt.published.training import PowerLawLearner
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
-from hullopt.sizing.estimates import Estimator
-from hullopt.sizing.front import predict_front
+from hullopt.sizing.estimates import Estimator, predict_front
+from hullopt.sizing.formulation import MoveLimits
 from hullopt.sizing.local_model import Approximation, Topology
-from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.reasons.finding import find_reasons
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.store.reasons import Reasons

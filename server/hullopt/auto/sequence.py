@@ -13,11 +13,9 @@ from hullopt.problem.design.design import Design
 from hullopt.problem.problem import Analysis
 from hullopt.runs.evaluator import Evaluator, Solved
 from hullopt.runs.run import Run
-from hullopt.sizing import move_limits
-from hullopt.sizing.caution import ConstraintMargins
 from hullopt.sizing.exact import Exact, is_large
+from hullopt.sizing.formulation import FIRST, ConstraintMargins, MoveLimits
 from hullopt.sizing.local_model import Topology
-from hullopt.sizing.move_limits import MoveLimits
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.sizing.step import Step, Trial
 from hullopt.sizing.stress_only import StressOnly
@@ -50,7 +48,7 @@ class Sizer:
         self.last: Solved | None = None  # the design whose factorization is at hand
         self._history: dict[str, tuple[Floats, Floats]] = {}
 
-    def size(self, start: Solved, radius: float = move_limits.FIRST) -> None:
+    def size(self, start: Solved, radius: float = FIRST) -> None:
         """Step from a solved design until no step promises a gain."""
         evaluator, space = self._evaluator, self._run.problem.space
         tuning = _EXACT if self.is_exact else _STRESS_ONLY

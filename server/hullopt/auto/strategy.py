@@ -6,8 +6,8 @@ from hullopt.published.surrogate_search import FRONT_READY, Effort, Explorer
 from hullopt.published.training import PowerLawLearner
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
-from hullopt.sizing import move_limits
 from hullopt.sizing.exact import is_large
+from hullopt.sizing.formulation import FIRST, LATER
 from hullopt.sizing.local_model import Topology
 from hullopt.sizing.sensitivities import Sensitivities
 
@@ -98,7 +98,7 @@ class Auto:
                     f"{place}. Stop the run if the deck or the study has to change there.",
                 )
 
-    def _size(self, start: Solved, radius: float = move_limits.FIRST) -> None:
+    def _size(self, start: Solved, radius: float = FIRST) -> None:
         self.run.reporter.enter("plate sizing")
         if self.steering and not self.steering.size(start, radius):
             self.steering = None
@@ -115,7 +115,7 @@ class Auto:
         if run.refinements.expressed():
             self.explorer.minimize_mass(space)
         if run.evaluator.best is not before:
-            self._size(run.evaluator.best, move_limits.LATER)
+            self._size(run.evaluator.best, LATER)
 
     def _explore(self, *, stop_after_front: bool) -> str:
         """Search surrogates around the best design, for as long as that pays."""
@@ -135,7 +135,7 @@ class Auto:
                 return FRONT_READY
             explorer.minimize_mass(space)
             if evaluator.best is not before:
-                self._size(evaluator.best, move_limits.LATER)
+                self._size(evaluator.best, LATER)
             if (
                 not self._is_sound()
                 and evaluator.gain(before) <= _INFEASIBLE_GAIN * before.quantities.gap_percent

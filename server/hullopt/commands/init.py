@@ -17,9 +17,8 @@ from hullopt.fem import StaticSolver
 from hullopt.files import Outputs, write_text
 from hullopt.problem.design.rows import sizable_beams
 from hullopt.problem.goal import Goal
-from hullopt.problem.plausibility.axis import find_other_axis
-from hullopt.problem.plausibility.loads import response_findings, unloaded_findings
-from hullopt.problem.plausibility.units import unit_findings
+from hullopt.problem.plausibility.loads import find_other_axis, response_findings, unloaded_findings
+from hullopt.problem.plausibility.numbers import unit_findings
 from hullopt.problem.problem import Problem
 from hullopt.structure.recognition import recognize_deck
 from hullopt.study.drafting.guesses import Guesses, Vertical, draft_study

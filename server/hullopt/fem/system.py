@@ -1,6 +1,7 @@
 """The equations of a model under one set of constraints."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -18,13 +19,13 @@ from hullopt.fem.factorizers import best_factorizer
 from hullopt.fem.iteration import conjugate_gradients
 from hullopt.fem.links import describe, resolve_links
 from hullopt.fem.members import SizedElements
-from hullopt.fem.singularities import find_singular_directions
 
 _NEGLIGIBLE_LOAD = 1e-5  # of a load case's largest; a deck's eight columns round about this much
 _ENERGY_TOLERANCE = 0.01
 _STABILITY_RESIDUAL, _STABILITY_STEPS = 1e-3, 25
 # With fewer unknowns, factorization in double precision is quick, and better for many loads.
 LARGE = 200_000
+_SINGULAR = 1e-8  # of a node's greatest stiffness of the same kind; Nastran's EPZERO
 
 
 class System:
@@ -239,3 +240,42 @@ class System:
 
 def _random_load(diagonal: Floats) -> Floats:
     return (np.sqrt(diagonal) * np.random.default_rng(0).standard_normal(len(diagonal)))[:, None]
+
+
+@dataclass(frozen=True)
+class SingularDirections:
+    directions: sparse.csr_matrix  # (n, n_unknowns); unit vectors
+    held: Ints  # (n,); the unknowns to hold, so that no direction is left free
+    stiffness: Floats  # (n,); of the spring that holds each
+
+
+def find_singular_directions(upper: sparse.csr_matrix, unknown: Bools) -> SingularDirections:
+    """Examine the translations and the rotations of each node, as Nastran's AUTOSPC does."""
+    present = unknown.reshape(-1, 3)
+    equations = np.where(unknown, np.cumsum(unknown) - 1, 0).reshape(-1, 3)
+    blocks = np.zeros((len(present), 3, 3))
+    for i, j in zip(*np.triu_indices(3), strict=True):
+        both = present[:, i] & present[:, j]
+        rows, columns = equations[both, i], equations[both, j]
+        blocks[both, i, j] = blocks[both, j, i] = upper.data[upper.indptr[rows] + columns - rows]
+    scale = np.einsum("nii->n", blocks)
+    scale[scale <= 0] = 1
+    blocks = blocks / scale[:, None, None] + ~present[:, None] * np.eye(3)
+
+    suspect = np.flatnonzero(np.linalg.det(blocks) < _SINGULAR)
+    values, vectors = np.linalg.eigh(blocks[suspect])
+    singular = np.abs(values) < _SINGULAR
+    block, which = np.nonzero(singular)
+    directions = sparse.csr_matrix(
+        (
+            (vectors[block, :, which] * present[suspect[block]]).ravel(),
+            equations[suspect[block]].ravel(),
+            np.arange(0, 3 * len(block) + 1, 3),
+        ),
+        shape=(len(block), upper.shape[0]),
+    )
+    # Hold the axes that lie closest to the singular directions.
+    closeness = (vectors**2 * singular[:, None]).sum(axis=2)
+    rank = np.argsort(np.argsort(-closeness, axis=1), axis=1)
+    held = equations[suspect][rank < singular.sum(axis=1, keepdims=True)]
+    return SingularDirections(directions, held, scale[suspect[block]])

@@ -10,7 +10,7 @@ from hullopt.output.fields import mesh_fields
 from hullopt.output.members import NamedMembers
 from hullopt.output.refined_study import refined_study
 from hullopt.output.report import GRID, PAGE, PLANS, draft_report
-from hullopt.output.result import run_result
+from hullopt.output.summary import bar_warnings, summarize
 from hullopt.output.tables import (
     BILL,
     FRONT,
@@ -19,14 +19,19 @@ from hullopt.output.tables import (
     write_reason_tables,
     write_tables,
 )
+from hullopt.output.verdict import judge
+from hullopt.problem.problem import Analysis
+from hullopt.problem.quantities import Quantities
 from hullopt.published.assessment import Assessment
 from hullopt.published.predictor import predictor_path, save_predictor
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
+from hullopt.solvers import steering_identity
 from hullopt.store.fields import write_fields
-from hullopt.store.result import Result, write_result
+from hullopt.store.result import HistoryEntry, Refinement, Result, write_result
 from hullopt.store.solves import digest
 from hullopt.study.sheet import PLATES
+from hullopt.wording import counted, usage_text
 
 DECK, STUDY = "optimized.bdf", "refined.toml"
 OUTPUTS = (
@@ -42,6 +47,7 @@ OUTPUTS = (
     GRID,
     PLANS,
 )
+_FAR_OVER = 1.25  # a usage that local reinforcement is unlikely to cure
 
 
 def write_outputs(
@@ -118,3 +124,85 @@ def _write_predictor(run: Run, assessment: Assessment, result: Result, draft: Pa
     has_bars = len(run.problem.study.deck.bars)  # a surrogate's counts leave them out
     if assessment.surrogate and not has_bars and len(best) == len(result.parameters):
         save_predictor(draft, assessment.surrogate, run.evaluator.goal, best)
+
+
+def run_result(
+    run: Run, best: Analysis, written: Written, assessment: Assessment, stop_reason: str
+) -> Result:
+    evaluator, search = run.evaluator, run.budget.search
+    entries, counts = evaluator.store.entries(), run.refinements.counts()
+    position = {entry.key: number for number, entry in enumerate(entries, start=1)}
+    reported = evaluator.store.key(replace(best.scantlings, bars=None))
+    shown = {
+        key: solved if key == reported else evaluator.as_drawn(solved)
+        for key, solved in evaluator.solved.items()
+    }
+    history = [
+        HistoryEntry(
+            **dict(solved.quantities),
+            solve=position[entry.key],
+            phase=entry.phase,
+            parameters=counts[entry.key],
+            feasible=solved.feasible and not solved.objection,
+        )
+        for entry in entries
+        if (solved := shown.get(entry.key))
+    ]
+    steering = evaluator.store.of_solver(steering_identity(run.problem.study.deck))
+    # The first solve may be of a design that the study allows, and then has its grades and bars.
+    initial, quantities = map(evaluator.goal.quantities, (evaluator.goal.start, best))
+    _warn_of_severity(run, initial, quantities)
+    for warning in bar_warnings(run.problem, best):
+        run.reporter.warn(warning)
+    result = Result(
+        **summarize(
+            evaluator.goal, best, run.refinements.current, written.property_ids, assessment.savings
+        ),
+        solver=evaluator.runner.description,
+        warnings=run.reporter.warnings,
+        solves=run.budget.solves,
+        failed_solves=sum(entry.failure is not None for entry in entries),
+        reused_solves=len(entries) - run.budget.solves,
+        strategy=search.strategy,
+        seed=search.seed,
+        stop_reason=stop_reason,
+        initial=initial,
+        initial_feasible=evaluator.goal.feasible(initial),
+        best=quantities,
+        ancestry=run.refinements.current.ancestry,
+        history=history,
+        refinements=[
+            Refinement(after_solve=position[key], parameters=count)
+            for key, count in run.refinements.changes()
+        ],
+        front=assessment.front,
+        trust=assessment.trust,
+        budget_estimates=assessment.budget_estimates,
+        steering_solves=len(steering.entries()),
+        relaxed_mass=None if run.problem.minimizes_cost else assessment.relaxed,
+        relaxed_cost=assessment.relaxed if run.problem.minimizes_cost else None,
+        thickness_only=written.is_same_model,
+        seconds=run.budget.clock.seconds,
+    )
+    verdict = judge(result, implausible=run.reporter.implausible)
+    return result.model_copy(update={"verdict": verdict})
+
+
+def _warn_of_severity(run: Run, start: Quantities, best: Quantities) -> None:
+    """Warn of high or rising usages, which a limit on the count of failures does not bound."""
+    limits = run.problem.study.settings.limits
+    if limits.usage or limits.no_worse:
+        return
+    before, after = start.worst_usage or 0, best.worst_usage or 0
+    if after > max(before, 1) and usage_text(after) != usage_text(before):
+        fault = f"The worst usage rose from {usage_text(before)} to {usage_text(after)}."
+    elif after > _FAR_OVER:
+        fault = f"The worst usage is {usage_text(after)}, far over 1."
+    elif best.worsened:
+        fault = f"The usage of {counted(best.worsened, 'member')} rose, and is over 1."
+    else:
+        return
+    run.reporter.warn(
+        f"{fault} The study does not limit how far a member may fail. "
+        "Add no_worse = true or usage = 1 to [limits]."
+    )

@@ -1,6 +1,6 @@
 """What a check and a run both say of a design: its parameters, limits, coverage and bill."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -67,10 +67,27 @@ def study_warnings(problem: Problem) -> list[str]:
         for omission in problem.study.deck.unchecked
     ]
     warnings += [*problem.checks.warnings, *problem.space.rows.warnings]
-    warnings += _outfit_note(problem.study)
+    warnings += [*_unchecked_profiles(problem), *_outfit_note(problem.study)]
     if not problem.space.least_mass:
         warnings.append("The parameters have no mass. Give their MAT1 a density.")
     return warnings
+
+
+def _unchecked_profiles(problem: Problem) -> Iterator[str]:
+    rows, (general, *_) = problem.space.rows, problem.checks.scopes
+    unchecked = [s.holds_shell for s in problem.checks.scopes if not s.buckling.stiffeners]
+    is_off = {
+        "yield.beams": not general.criteria.yield_.beams,
+        "buckling.pillars": (rows.role < 0) & (not general.buckling.pillars),
+        "buckling.stiffeners": rows.plating @ np.any(unchecked, axis=0) > 0
+        if rows and unchecked
+        else False,
+    }
+    for index, group in enumerate(rows.groups):
+        if keys := " and ".join(
+            key for key, off in is_off.items() if (off & (rows.group == index)).any()
+        ):
+            yield f'Stiffeners "{group.name}" are sized without {keys}. Turn those checks on.'
 
 
 def _outfit_note(study: Study) -> list[str]:

@@ -13,7 +13,7 @@ from bdf_tools.solution import ShellStress
 from hullopt.problem.grading import Grading
 from hullopt.problem.limits import KINDS, Limit
 from hullopt.problem.limits.counts import FailureCount
-from hullopt.problem.limits.no_worse import NoWorse
+from hullopt.problem.limits.usage import NoWorse
 from hullopt.problem.objectives import OBJECTIVES, Penalization, difference
 from hullopt.problem.problem import Analysis, Problem
 from hullopt.problem.quantities import Quantities

@@ -20,8 +20,8 @@ from hullopt.problem.eigenvalues import LowestMode
 from hullopt.rules.checks import Checks, build_checks
 from hullopt.rules.sizes import BarCredit
 from hullopt.rules.usage import Usage
+from hullopt.structure.joints import butt_welds
 from hullopt.structure.patches import cut_patches
-from hullopt.structure.welds import butt_welds
 from hullopt.study.limit_settings import ANY_NODE
 from hullopt.study.study import Study
 

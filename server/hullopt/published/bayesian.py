@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from scipy.special import ndtr
 
 from bdf_tools.arrays import Floats
-from hullopt.problem.design.catalogue import thin_out
+from hullopt.problem.design.design import thin_out
 from hullopt.programs import binaries, chosen, solve_program
 from hullopt.published.gaussian_process import Kernel, fit_kernel
 from hullopt.published.search_space import BatchFunction, Space, is_among

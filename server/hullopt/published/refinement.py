@@ -7,8 +7,7 @@ import numpy as np
 import pulp
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.problem.design.catalogue import thin_out
-from hullopt.problem.design.design import Design
+from hullopt.problem.design.design import Design, thin_out
 from hullopt.problem.objectives import BUCKLED, VCG, YIELDED
 from hullopt.programs import binaries, chosen, solve_program
 from hullopt.published.training import Learner

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial.distance import cdist, pdist
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from hullopt.problem.design.catalogue import nearest_index
+from hullopt.problem.design.design import nearest_index
 from hullopt.problem.design.weights import Weights
 
 # From values (n, n_parameters) to one number or one row for each.

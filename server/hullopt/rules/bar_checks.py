@@ -7,11 +7,11 @@ import numpy as np
 from bdf_tools.arrays import Floats
 from hullopt.rules import stiffeners
 from hullopt.rules.basis import Scope
+from hullopt.rules.buckling import panel_records, plate_usages
 from hullopt.rules.limit_states.rp_c201_stiffeners import RpC201Stiffeners
 from hullopt.rules.limit_states.stiffener_pressure import StiffenerPressure
 from hullopt.rules.limit_states.supports import SupportBuckling
 from hullopt.rules.limit_states.ur_s35_stiffeners import UrS35Stiffeners
-from hullopt.rules.plate_rules import panel_records, plate_usages
 from hullopt.rules.span_check import SpanCheck
 from hullopt.rules.stiffened_plating import Stiffener, bare_section
 

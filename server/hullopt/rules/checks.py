@@ -15,17 +15,15 @@ from hullopt.rules.basis import CheckedModel, Scope, Sizes
 from hullopt.rules.chosen_items import ChosenItems
 from hullopt.rules.coverage import CheckUsage, MemberCoverage, find_coverage
 from hullopt.rules.criteria import describe, distinct_criteria
-from hullopt.rules.limit_state import State
+from hullopt.rules.limit_state import Rating, State, rate_items, worst_by_member
 from hullopt.rules.limit_states import LIMIT_STATES
 from hullopt.rules.net_scantlings import Corrosion
 from hullopt.rules.plate_fields import plate_fields
-from hullopt.rules.rating import Rating, rate_items, worst_by_member
 from hullopt.rules.sizes import SizeReader
 from hullopt.rules.sparse_rows import first_columns, row_of_entries
-from hullopt.rules.strength import Strengths
-from hullopt.rules.strength_warnings import strength_warnings
+from hullopt.rules.strength import Strengths, strength_warnings
 from hullopt.rules.tiled import TiledChecks, tile_checks
-from hullopt.rules.usage import FIRST_FAMILIES, Explanation, LoadCase, Usage, UsageGradients
+from hullopt.rules.usage import FIRST_FAMILIES, LoadCase, Usage
 from hullopt.structure.model import Layout, Panels
 from hullopt.structure.recognition import Structure, recognize
 from hullopt.study.study import Study
@@ -200,31 +198,6 @@ class Checks:
             self.basis, self.scopes, self._sizes.of(scantlings).layout, checked, len(self.families)
         )
 
-    def linearize(
-        self,
-        scantlings: Scantlings,
-        stress: ShellStress,
-        beam_forces: Floats | None,
-        items: Ints,
-        cases: Ints,
-    ) -> UsageGradients:
-        """Return a row for each of `items`, as `usage` numbers them, in its own load case.
-
-        A passing sum of dnv-sec13 is restated as a ratio of loads, which reaches 1 with it.
-        """
-        return self._chosen(scantlings, stress, beam_forces, items, cases).linearize()
-
-    def explain(
-        self,
-        scantlings: Scantlings,
-        stress: ShellStress,
-        beam_forces: Floats | None,
-        items: Ints,
-        cases: Ints,
-    ) -> list[Explanation]:
-        """Set out the check of each of `items`, as `usage` numbers them, in its own load case."""
-        return self._chosen(scantlings, stress, beam_forces, items, cases).explain()
-
     def loaded(
         self, kind: type[Kind], scantlings: Scantlings, stress: ShellStress
     ) -> tuple[Layout, list[tuple[Kind, Any]]]:
@@ -246,7 +219,7 @@ class Checks:
         sizes = self.sizes(scantlings)
         return sizes, [state for _, state in self._states(sizes.layout)]
 
-    def _chosen(
+    def chosen(
         self,
         scantlings: Scantlings,
         stress: ShellStress,
@@ -254,6 +227,7 @@ class Checks:
         items: Ints,
         cases: Ints,
     ) -> ChosenItems:
+        """Return some `items`, as `usage` numbers them, each in its own load case."""
         sizes, vector = self._sizes.of(scantlings), self.basis.responses
         responses = {
             case: self.responses(sizes, stress, beam_forces, case[None])[:, 0]

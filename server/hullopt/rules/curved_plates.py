@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.rules.load_ratio import load_ratio
+from hullopt.rules.limit_states.rp_c201_stiffeners import load_ratio
 
 CHECK = "curved plating"
 MAX_SLENDERNESS = 2500  # radius over thickness; flatter plating is flat

@@ -6,7 +6,7 @@ follow from the design's sizes. So `Checks` can evaluate, differentiate and expl
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -14,9 +14,15 @@ from scipy.sparse import csr_array
 
 from bdf_tools.arrays import Floats, Ints
 from hullopt.rules.basis import MemberKind, Scope, Sizes
+from hullopt.rules.responses import ResponseVector
+from hullopt.rules.sparse_rows import row_of_entries
+from hullopt.rules.usage import Usage
 from hullopt.structure.model import Layout
+from hullopt.threads import run_all
 
 Item = TypeVar("Item")
+
+_BLOCK = 32_768  # items times subcases in one task, so that its arrays stay in the cache
 
 
 class LimitState(ABC, Generic[Item]):
@@ -128,6 +134,8 @@ class LimitState(ABC, Generic[Item]):
 
 
 State = LimitState[Any]
+# The number of a state's first item, the state, and each item's worst usage, check and subcase.
+Rating = tuple[int, State, tuple[Floats, Ints, Ints]]
 
 
 def take(item: Item, items: Ints | slice) -> Item:
@@ -142,3 +150,53 @@ def _of_items(values: Any, items: Ints | slice) -> Any:
 
 def _of_cases(values: Any, cases: Ints) -> Any:
     return values[cases] if np.ndim(values) == 2 and len(values) > 1 else values
+
+
+def worst_by_member(
+    ratings: Iterator[Rating], names: dict[str, tuple[str, ...]], vector: ResponseVector
+) -> Usage:
+    """`names` are the checks of each family."""
+    shape = len(names), vector.n_shells + vector.n_beams
+    value, (check, worst_case, item) = np.full(shape, -1.0), np.full((3, *shape), -1, np.int32)
+    for first, state, found in ratings:
+        items, members = row_of_entries(state.members), state.members.indices
+        family, usage = list(names).index(state.family), found[0][items]
+        is_worse = usage > value[family, members]
+        items, members, usage = items[is_worse], members[is_worse], usage[is_worse]
+        np.maximum.at(value[family], members, usage)
+        governs = usage == value[family, members]
+        items, members = items[governs], members[governs]
+        positions = np.array([names[state.family].index(n) for n in state.checks(state.scope)])
+        check[family, members] = positions[found[1][items]]
+        worst_case[family, members], item[family, members] = found[2][items], first + items
+    return Usage(value.clip(0), check, worst_case.clip(0), item, vector.n_shells)
+
+
+def rate_items(
+    state: State, inputs: dict[str, Any], responses: Floats, cases: Ints, waived: Floats | None
+) -> tuple[Floats, Ints, Ints]:
+    """Return each item's worst usage (-1 where nothing applies), its check and its subcase.
+
+    Of a `waived` member only the yield is checked.
+    """
+    count = state.n_items
+    waived = None if state.family == "yield" else waived
+    if waived is None or len(kept := np.flatnonzero(state.subjects @ waived == 0)) == count:
+        return _worst(state, state.load(inputs, responses, cases), cases, count)
+    usage, (check, case) = np.full(count, -1.0), np.zeros((2, count), np.int64)
+    if len(kept):
+        item = state.load(inputs, responses, cases, kept)
+        usage[kept], check[kept], case[kept] = _worst(state, item, cases, len(kept))
+    return usage, check, case
+
+
+def _worst(state: State, item: Any, cases: Ints, count: int) -> tuple[Floats, Ints, Ints]:
+    def rate(block: slice) -> tuple[Floats, Ints, Ints]:
+        usage, check = state.worst(take(item, block))
+        row, column = usage.argmax(axis=0), np.arange(usage.shape[1])
+        return usage[row, column], check[row, column], cases[row]
+
+    size = _BLOCK // len(cases)
+    found = run_all(rate, [slice(start, start + size) for start in range(0, count, size)])
+    usage, check, case = map(np.concatenate, zip(*found, strict=True))
+    return usage, check, case

@@ -16,8 +16,8 @@ from bdf_tools import geometry
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.errors import HulloptError
 from hullopt.rules.basis import CheckedModel, Scope, Sizes
+from hullopt.rules.buckling import PANEL_FIELDS, panel_records
 from hullopt.rules.limit_states.plate_buckling import PlateBuckling
-from hullopt.rules.plate_rules import PANEL_FIELDS, panel_records
 from hullopt.rules.records import CRITERIA, LANES, PANEL_KIND, TILE, Record, zeros
 from hullopt.study.grades import LIMIT_KEYS
 

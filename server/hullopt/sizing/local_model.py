@@ -1,23 +1,27 @@
 """The hull near one design: its values there, and the derivatives of the last solve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from bdf_tools.arrays import Bools, Floats, Ints
+from hullopt.problem.design.space import DesignSpace
 from hullopt.problem.grading import Grading
 from hullopt.problem.problem import Analysis, Problem
-from hullopt.sizing.case_usage import CaseUsage
+from hullopt.sizing.levels import levels_of
 from hullopt.sizing.outlay import ObjectiveTable
 from hullopt.sizing.own_effect import StressRatioModel, patch_of_member
-from hullopt.sizing.sensitivities import Sensitivities
-from hullopt.sizing.zones import touching_patches
+from hullopt.sizing.program import Program
+from hullopt.sizing.sensitivities import CaseUsage, Sensitivities
+from hullopt.sizing.switching import assign, descend
 
 _LARGE_DEFLECTION = 0.7  # of the bound
 _NODES_SHARE = 0.05  # of the rows that a step can afford, added at one time
 _ZONES_ALONG = 20  # the model's length, for the members outside the patches
+_ALLOWANCE = 3e-4  # the share of the cost that tidier zones may take
+_REWARDS = (10 * _ALLOWANCE, 3 * _ALLOWANCE)  # for removing every seam; tried in turn
 
 
 class Topology:
@@ -152,3 +156,40 @@ class Approximation:
 def change_by_power(slopes: Floats, ratio: Floats, power: float) -> Floats:
     """Follow a power of 1 / t where steel helps, and t where it hinders, as by its weight."""
     return slopes * np.where(slopes < 0, (1 - ratio**-power) / power, ratio - 1)
+
+
+def touching_patches(space: DesignSpace) -> sparse.csr_array:
+    """Mark the pairs of patches of one parameter that share an edge."""
+    shells, patch = space.deck.shells, space.patch_of_shell
+    shell, corner = np.nonzero((shells.nodes >= 0) & (patch >= 0)[:, None])
+    at = patch[shell], shells.nodes[shell, corner]
+    nodes = (sparse.csr_array((np.ones(len(shell)), at)) > 0).astype(float)
+    shared = (nodes @ nodes.T).tocoo()
+    root, first, second = space.parameters.of_patch, shared.row, shared.col
+    pairs = (shared.data >= 2) & (first != second) & (root[first] == root[second])
+    return sparse.csr_array((np.ones(pairs.sum()), (first[pairs], second[pairs])), shared.shape)
+
+
+def connect_zones(program: Program, root: Ints, choice: Ints, touching: sparse.csr_array) -> Ints:
+    """Let patches follow their neighbours where that costs next to nothing.
+
+    `touching` (n_patches, n_patches) marks the neighbours within each root.
+    """
+    first, second = touching.nonzero()
+
+    def seams(choice: Ints) -> int:
+        return int((choice[first] != choice[second]).sum())
+
+    program = program.only(levels_of(choice, root, program))
+    allowable = program.value(choice) + _ALLOWANCE
+    for total_reward in _REWARDS:
+        if not seams(choice):
+            break
+        taken = np.eye(program.cost.shape[1])[choice]
+        # A patch has a vote of its own, or two neighbours would only swap places.
+        reward = total_reward / seams(choice) * (touching @ taken + taken / 2)
+        rewarded = replace(program, cost=program.cost - reward)
+        tidier = descend(rewarded, choice) if program.slopes.shape[0] else assign(rewarded)
+        if program.value(tidier) <= allowable and seams(tidier) < seams(choice):
+            choice = tidier
+    return choice

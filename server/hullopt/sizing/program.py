@@ -10,6 +10,7 @@ Rows are soft, so that the nearest miss is found when they cannot be met.
 from dataclasses import dataclass, replace
 from typing import Self
 
+import highspy
 import numpy as np
 from scipy import sparse
 
@@ -117,3 +118,22 @@ class Program:
 def picked(table: Floats, choice: Ints) -> Floats:
     """Return the entry (..., n_items) of each item's option."""
     return table[..., np.arange(choice.shape[-1]), choice]
+
+
+def start_program(lower: Floats, upper: Floats, soft_rows: int) -> highspy.Highs:
+    """Start a program with these row bounds, and a column of paid excess for each soft row."""
+    program = highspy.Highs()
+    program.setOptionValue("output_flag", False)
+    none = np.empty(0, np.int32)
+    program.addRows(len(lower), lower, upper, 0, none, none, np.empty(0))
+    excess = -sparse.eye_array(len(lower), soft_rows)
+    add_columns(program, np.full(soft_rows, EXCESS_PRICE), 0, np.inf, excess)
+    return program
+
+
+def add_columns(
+    program: highspy.Highs, cost: Floats, lower: float, upper: float, matrix: sparse.sparray
+) -> None:
+    count, matrix = len(cost), sparse.csc_array(matrix)
+    bounds = np.full(count, lower, float), np.full(count, upper, float)
+    program.addCols(count, cost, *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)

@@ -3,14 +3,12 @@
 import numpy as np
 
 from bdf_tools.arrays import Bools, Ints
-from hullopt.problem.design.catalogue import nearest_index, thin_out
-from hullopt.problem.design.design import Design
-from hullopt.sizing.assignment import assign
+from hullopt.problem.design.design import Design, nearest_index, thin_out
 from hullopt.sizing.formulation import Formulation
 from hullopt.sizing.levels import choose_levels, groups_of, repair
-from hullopt.sizing.local_model import Approximation
+from hullopt.sizing.local_model import Approximation, connect_zones
 from hullopt.sizing.relaxation import Relaxation, relax
-from hullopt.sizing.zones import connect_zones
+from hullopt.sizing.switching import assign
 
 _MAX_SHARED = 32  # new options of one parameter
 _GRID = 9  # options of one group, between which a long catalogue is interpolated

@@ -7,7 +7,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.profiles import Profile
-from hullopt.problem.design.catalogue import nearest_index, thin_out
+from hullopt.problem.design.design import nearest_index, thin_out
 from hullopt.problem.design.row_sections import RowSections
 from hullopt.sizing.local_model import Approximation, change_by_power
 

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -12,11 +14,37 @@ from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import ShellStress
 from hullopt import fem
 from hullopt.problem.goal import Goal
-from hullopt.problem.problem import Analysis
+from hullopt.problem.problem import Analysis, Problem
 from hullopt.rules.usage import LOCAL, UsageGradients
-from hullopt.sizing.case_usage import CaseUsage
 from hullopt.sizing.mode_rows import ModeRows, Timer
 from hullopt.sizing.variables import Variables
+
+
+@dataclass(frozen=True)
+class CaseUsage:
+    """Both are (n_load_cases, n_families, n_members). A *place* is a flat position in them."""
+
+    value: Floats
+    check: Ints  # a number for each pair of a checked item and a load case; members may share one
+
+    @classmethod
+    def of(cls, problem: Problem, analysis: Analysis) -> Self:
+        count, responses = len(problem.checks.load_cases), (analysis.stress, analysis.beam_forces)
+        usages = [
+            problem.checks.usage(analysis.scantlings, *responses, case)
+            if count > 1
+            else analysis.usage
+            for case in range(count)
+        ]
+        checks = [usage.item.astype(np.int64) * count + case for case, usage in enumerate(usages)]
+        return cls(np.stack([usage.value for usage in usages]), np.stack(checks))
+
+    def locate(self, places: Ints) -> tuple[Ints, ...]:
+        """Return the load case, family and member of each place."""
+        return np.unravel_index(places, self.value.shape)
+
+    def items(self, places: Ints) -> Ints:
+        return self.check.ravel()[places] // len(self.value)
 
 
 class Sensitivities(ABC):
@@ -92,7 +120,7 @@ class Sensitivities(ABC):
         analysis, patch = self.analysis, self.problem.space.patch_of_shell
         items, cases = self.by_case.items(places), self.by_case.locate(places)[0]
         responses = analysis.stress, analysis.beam_forces
-        rows = self.problem.checks.linearize(analysis.scantlings, *responses, items, cases)
+        rows = self.problem.checks.chosen(analysis.scantlings, *responses, items, cases).linearize()
         shells = np.flatnonzero(patch >= 0)
         shape = len(patch), len(self.thickness)
         in_patch = sparse.csr_array((np.ones(len(shells)), (shells, patch[shells])), shape)

@@ -1,6 +1,7 @@
 """One step of sizing: propose a design, reanalyse it cheaply, and correct it, before any solve."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -8,18 +9,17 @@ import numpy as np
 
 from bdf_tools.arrays import Ints
 from hullopt.problem.design.design import Design
+from hullopt.problem.design.space import DesignSpace
 from hullopt.problem.goal import Evaluation, Goal
-from hullopt.problem.limits.no_worse import NoWorse
 from hullopt.problem.limits.thickness_step import ThicknessStep
-from hullopt.problem.limits.usage import WorstUsage
+from hullopt.problem.limits.usage import NoWorse, WorstUsage
 from hullopt.problem.problem import Analysis
 from hullopt.problem.quantities import Quantities
-from hullopt.sizing.caution import ConstraintMargins
-from hullopt.sizing.formulation import Formulation
+from hullopt.sizing.formulation import ConstraintMargins, Formulation, MoveLimits
 from hullopt.sizing.joint import propose_jointly
+from hullopt.sizing.levels import groups_of
 from hullopt.sizing.local_model import Approximation, Topology
-from hullopt.sizing.move_limits import MoveLimits
-from hullopt.sizing.neighbours import REACH, doubtful_neighbours, neighbourhood
+from hullopt.sizing.program import picked
 from hullopt.sizing.sensitivities import Sensitivities
 from hullopt.sizing.star_search import MOST_ROWS, THICKNESSES, StarSearch
 
@@ -34,6 +34,8 @@ _REPAIR = 1.5  # the share of the sized mass that mends a unit of overshoot
 _NEIGHBOURS = 5  # patches that grow with each one that fails
 _LOCAL_LIMITS = WorstUsage, NoWorse, ThicknessStep
 _LOCAL, _MENDABLE = 0.1, 0.12  # an extent and an overshoot that are left to the next step
+_MAX_NEIGHBOURS = 20_000
+REACH = 2  # options on either side, if there are not too many neighbours then
 
 
 @dataclass(frozen=True)
@@ -205,3 +207,46 @@ class Step:
     def _mended(self, mass: float, overshoot: float) -> float:
         sized = float(self.goal.problem.space.weights.mass @ self.gradients.thickness)
         return mass + _REPAIR * sized * overshoot
+
+
+def neighbourhood(space: DesignSpace, present: Design) -> tuple[Ints, int]:
+    """Return each patch's group, and the options to try on either side; 0 if there are too many."""
+    root = space.parameters.of_patch
+    all_free = space.max_parameters >= len(root)
+    group = np.arange(len(root)) if all_free else groups_of(present.choice, root)
+    count = int(group.max()) + 1
+    return group, next((r for r in (REACH, 1) if (2 * r + 1) ** count <= _MAX_NEIGHBOURS), 0)
+
+
+# With few groups and a coarse catalogue, the local model can be wrong about the best design.
+def doubtful_neighbours(
+    formulation: Formulation, present: Design, least_gain: float
+) -> Iterator[Design]:
+    """Yield designs that would gain at least so much, the likeliest to be feasible first."""
+    space = formulation.model.problem.space
+    group, reach = neighbourhood(space, present)
+    count = int(group.max()) + 1
+    wanted = present.choice[:, None] + np.arange(-reach, reach + 1)
+    options = np.clip(wanted, 0, space.counts[:, None] - 1)
+    # What the members without a row ask of their plates is as doubtful as the rest.
+    formulation = formulation.without_least_sizes()
+    program = formulation.program(options, options == wanted).merged(group).pruned()
+    here = np.full(count, reach)
+
+    columns = np.array(list(itertools.product(range(2 * reach + 1), repeat=count)))
+    gain = program.cost_of(here) - picked(program.cost, columns).sum(axis=1)
+    columns = columns[gain * formulation.mass > least_gain]
+    move = program.size - picked(program.size, here)[:, None]
+    of_tables = program.use - picked(program.use, here)[..., None]
+    change = np.concatenate([of_tables, program.slopes.toarray()[..., None] * move])
+    # A term that is linear in a move errs by about its size times that move.
+    error = np.abs(change * move)
+
+    taken = np.eye(2 * reach + 1)[columns].reshape(len(columns), move.size)
+    excess = program.excess(here) + taken @ change.reshape(-1, move.size).T
+    doubt = taken @ error.reshape(-1, move.size).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        unlikeliness = np.where(excess > 0, excess / doubt, 0).max(axis=1, initial=0)
+    order = np.argsort(unlikeliness, kind="stable")[: np.count_nonzero(unlikeliness < 1)]
+    for index in order:
+        yield Design(options[np.arange(len(group)), columns[index, group]], present.profile)

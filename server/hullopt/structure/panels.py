@@ -8,8 +8,7 @@ from scipy.sparse import csr_array
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
 from hullopt.arrays import components, divided, greatest, least, lowest_item, marked, means, summed
-from hullopt.structure.curvature import find_radii
-from hullopt.structure.flattening import Placement, flatten, side_points
+from hullopt.structure.flattening import Placement, Points, flatten, side_points
 from hullopt.structure.framing import Framing
 from hullopt.structure.grillage import IN_LINE
 from hullopt.structure.joints import Joints
@@ -19,6 +18,11 @@ from hullopt.structure.openings import FlatPanels, breadth_behind, find_strips
 from hullopt.structure.rectangles import Outline, fit_rectangles, main_directions
 
 NEARLY_SQUARE = 1.02  # up to this ratio of sides, the long one is the one nearer basic x
+FLAT = 0.02  # radians from side to side
+# Plating is curved rather than knuckled if its folds are spread like those of an arc of three or
+# more facets.
+MAX_OFF_CENTRE = 0.1  # the folds' mean position, as a share of the panel's extent
+MIN_SPREAD, MAX_SPREAD = 0.3, 1.1  # their variance, over that of an even spread
 
 
 @dataclass(frozen=True)
@@ -184,3 +188,39 @@ class PanelFinder:
         angle[own] = np.arctan2(dot(along, axes[own, 1]), dot(along, axes[own, 0]))
         sense[own] = sense[original[own]] * np.where(dot(normal, axes[own, 2]) < 0, -1, 1)
         return angle, sense
+
+
+def find_radii(
+    joints: Joints,
+    seams: Ints,
+    points: Points,
+    flat: Placement,
+    panel: Ints,
+    area: Floats,
+    extent: Floats,
+) -> tuple[Floats, Bools]:
+    """Return each panel's radius (n, 2) along x and y, and whether it has a knuckle instead.
+
+    `seams` are the pairs of sides within panels, `area` is by shell and `extent` (n, 2) by panel.
+    The folds at a panel's own edges do not count, so its radius errs on the large side.
+    """
+    count = len(extent)
+    turn = np.arcsin(dot(joints.outward[seams[:, 1]], joints.normal(seams[:, 0])).clip(-1, 1))
+    side, turn = seams[turn != 0, 0], turn[turn != 0]
+    shell, plating = joints.shell[side], summed(panel, area, count)
+    start, end = flat.place(shell, points[:, side])
+    radius, knuckled = np.full((count, 2), np.inf), np.zeros(count, bool)
+    for axis, direction in enumerate((1, 1j)):
+        middle = divided(summed(panel, area * (flat.centroid / direction).real, count), plating)
+        reach = ((start + end) / 2 / direction).real - middle[panel[shell]]
+        place = divided(reach, extent[panel[shell], axis])
+        vector = (end - start) / direction
+        weight = turn * flat.sense[shell] * divided(vector.imag**2, np.abs(vector))
+        bend, first, second = (summed(panel[shell], weight * place**k, count) for k in range(3))
+        bent = np.abs(bend) * extent[:, axis] > FLAT * plating
+        spread = 12 * divided(second, bend)
+        arc = bent & (np.abs(first) <= MAX_OFF_CENTRE * np.abs(bend))
+        arc &= (spread >= MIN_SPREAD) & (spread <= MAX_SPREAD)
+        radius[arc, axis] = plating[arc] / np.abs(bend[arc])
+        knuckled |= bent & ~arc
+    return radius, knuckled

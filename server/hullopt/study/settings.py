@@ -279,25 +279,15 @@ class Settings(SettingsTable):
         return entries
 
     @model_validator(mode="after")
-    def _stiffeners_fit(self) -> Self:
-        for name, count in Counter(group.name for group in self.stiffeners).items():
-            if count > 1:
-                raise ValueError(f'{count} [[stiffeners]] are named "{name}"; rename one')
-        if self.max_profiles < len(self.stiffeners):
-            raise ValueError(
-                f"search.max_profiles is {self.max_profiles}, but the study has "
-                f"{len(self.stiffeners)} groups of stiffeners; raise it"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _parameters_fit(self) -> Self:
-        name, count = Counter(parameter.name for parameter in self.parameters).most_common(1)[0]
-        if count > 1:
-            raise ValueError(f'{count} parameters are named "{name}"; give each its own name')
-        if self.max_parameters < len(self.parameters):
-            raise ValueError(
-                f"search.max_parameters is {self.max_parameters}, but the study has "
-                f"{len(self.parameters)} parameters; raise it"
-            )
+    def _groups_fit(self) -> Self:
+        for groups, noun, key in (
+            (self.stiffeners, "groups of stiffeners", "max_profiles"),
+            (self.parameters, "parameters", "max_parameters"),
+        ):
+            for name, count in Counter(group.name for group in groups).items():
+                if count > 1:
+                    raise ValueError(f'{count} {noun} are named "{name}"; give each its own name')
+            if (most := getattr(self, key)) < len(groups):
+                has = f"the study has {len(groups)} {noun}"
+                raise ValueError(f"search.{key} is {most}, but {has}; raise it")
         return self

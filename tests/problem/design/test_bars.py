@@ -232,12 +232,12 @@ def test_the_slopes_and_the_explanation_are_those_of_the_divided_panel(rule, tmp
     found = analysed(problem, 6, (-20, -60, 10))
     design, usage = (found.scantlings, found.stress, None), found.usage
     item = usage.item[BUCKLING, :1]
-    [told] = problem.checks.explain(*design, item, np.zeros(1, int))
+    [told] = problem.checks.chosen(*design, item, np.zeros(1, int)).explain()
     assert told.usage == pytest.approx(usage.buckling_usage[0])
     assert "bar" in told.check
-    rows = problem.checks.linearize(*design, item, np.zeros(1, int))
+    rows = problem.checks.chosen(*design, item, np.zeros(1, int)).linearize()
     thicker = replace(found.scantlings, thickness=1.01 * found.scantlings.thickness)
-    after = problem.checks.linearize(thicker, *design[1:], item, np.zeros(1, int))
+    after = problem.checks.chosen(thicker, *design[1:], item, np.zeros(1, int)).linearize()
     expected = np.log(after.usage / rows.usage)[0] / np.log(1.01)
     assert rows.by_thickness.sum() == pytest.approx(expected, abs=0.03)
 

@@ -8,7 +8,10 @@ import pytest
 
 import hullopt
 from hullopt.errors import InputError
-from hullopt.sizing.profile_levels import choose_profiles
+from hullopt.output.summary import study_warnings
+from hullopt.problem.problem import Problem
+from hullopt.sizing.joint import choose_profiles
+from hullopt.study.study import load_study
 from support.external import needs_mystran
 from support.strip import Strip, described, enumerate_best, objective, size, svanberg
 
@@ -127,3 +130,18 @@ def test_the_published_strategy_refuses_stiffeners_by_name(tmp_path):
     path = Strip(tables='[search]\nstrategy = "published"').write(tmp_path)
     with pytest.raises(InputError, match=r"\[\[stiffeners\]\]"):
         hullopt.run(path, tmp_path / "out")
+
+
+@pytest.mark.parametrize(("rule", "is_off"), [("dnv-sec13", False), ("ur-s35", True)])
+def test_unchecked_stiffeners_are_told_by_the_keys_in_force(tmp_path, rule, is_off):
+    """The first rule checks stiffeners by default. One parameter's key does not serve another."""
+    path = Strip(LOADS[:2], rule=rule).write(tmp_path)
+    text = path.read_text().replace("stiffeners = true\n", "")
+    path.write_text(
+        text.replace('name = "plate 1"', 'name = "plate 1"\nbuckling.stiffeners = true')
+    )
+    told = [w for w in study_warnings(Problem.of_study(load_study(path))) if "sized without" in w]
+    assert len(told) == is_off
+    assert all(
+        "longitudinals 2" in warning and "buckling.stiffeners" in warning for warning in told
+    )

@@ -12,8 +12,8 @@ from hullopt.arrays import components
 from hullopt.errors import InputError
 from hullopt.problem.design.space import DesignSpace
 from hullopt.rules.strength import typed_strengths
+from hullopt.structure.joints import butt_welds
 from hullopt.structure.recognition import Structure
-from hullopt.structure.welds import butt_welds
 from hullopt.study.grades import GRADES
 from hullopt.study.study import Study
 

@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from hullopt.problem.design.catalogue import nearest_index
-from hullopt.problem.design.design import Design
+from hullopt.problem.design.design import Design, nearest_index
 from hullopt.study.study import Study
 
 

@@ -198,28 +198,12 @@ def _fitting(
         if not fit.size:
             raise InputError(f"{study.path.name}, stiffeners {name}: {found}. Leave the group out.")
         notes.append(f"Stiffeners {name}: {found}. They keep their sections.")
-    return fit, notes + _unchecked(study, group, is_clear[fit])
-
-
-def _unchecked(study: Study, group: StiffenerGroup, is_clear: Bools) -> list[str]:
-    settings = study.settings
-    tables = [settings.buckling, *(one.buckling for one in settings.parameters if one.buckling)]
-    checks = {"yield.beams": settings.yield_.beams}
-    if is_clear.any():
-        checks["buckling.pillars"] = settings.buckling.pillars
-    else:
-        checks["buckling.stiffeners"] = any(table.stiffeners for table in tables)
-    missing = " and ".join(key for key, is_on in checks.items() if not is_on)
-    notes = [
-        f'Stiffeners "{group.name}" are sized without {missing}, so their profiles may be too '
-        "light. Turn those checks on."
-    ] * bool(missing)
-    if is_clear.any() and any(profile.shape != "tube" for profile in group.profiles):
+    if is_clear[fit].any() and any(profile.shape != "tube" for profile in group.profiles):
         notes.append(
-            f'Stiffeners "{group.name}" are open sections clear of plating. Their '
-            "lateral-torsional buckling and that of their walls are not checked."
+            f"Stiffeners {name} are open sections clear of plating. Their lateral-torsional "
+            "buckling and that of their walls are not checked."
         )
-    return notes
+    return fit, notes
 
 
 def _misfits(structure: Structure, span: Ints) -> dict[str, Bools]:

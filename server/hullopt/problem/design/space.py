@@ -10,8 +10,7 @@ from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck
 from bdf_tools.scantlings import FlatBars, Scantlings
 from hullopt.arrays import summed
-from hullopt.problem.design.catalogue import nearest_index
-from hullopt.problem.design.design import Design
+from hullopt.problem.design.design import Design, nearest_index
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.problem.design.row_sections import RowShapes
 from hullopt.problem.design.rows import StiffenerRows

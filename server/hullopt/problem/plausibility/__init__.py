@@ -8,13 +8,10 @@ from collections.abc import Iterable
 
 from hullopt.errors import InputError
 from hullopt.problem.goal import Goal
-from hullopt.problem.plausibility.axis import axis_findings
-from hullopt.problem.plausibility.bounds import bound_findings
+from hullopt.problem.plausibility.bounds import bound_findings, node_findings
 from hullopt.problem.plausibility.finding import Finding
-from hullopt.problem.plausibility.loads import response_findings, unloaded_findings
-from hullopt.problem.plausibility.numbers import number_findings
-from hullopt.problem.plausibility.units import unit_findings
-from hullopt.problem.plausibility.watched_node import node_findings
+from hullopt.problem.plausibility.loads import axis_findings, response_findings, unloaded_findings
+from hullopt.problem.plausibility.numbers import number_findings, unit_findings
 from hullopt.study.study import Study
 
 __all__ = ["Finding", "refuse_meaningless", "review_start", "review_study"]

@@ -12,9 +12,9 @@ from bdf_tools.arrays import Floats
 from bdf_tools.model import ProfileType
 from hullopt.rules import buckling, curved_plates, stiffeners
 from hullopt.rules.basis import Scope, Sizes
+from hullopt.rules.buckling import PANEL_FIELDS, panel_records, plate_capacities, plate_usages
 from hullopt.rules.limit_state import LimitState
 from hullopt.rules.plate_fields import PlateFields, fitted_stresses, plate_fields
-from hullopt.rules.plate_rules import PANEL_FIELDS, panel_records, plate_capacities, plate_usages
 from hullopt.rules.records import Record
 from hullopt.rules.sparse_rows import as_means, first_columns, lowest, with_entries
 from hullopt.structure.model import Layout, Role

@@ -1,26 +1,26 @@
 """Stiffeners after DNV-RP-C201 (October 2010), section 7, without tension field action."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import ProfileType
-from hullopt.rules import stiffener_walls
 from hullopt.rules.basis import Scope, Sizes, are_stiffeners
 from hullopt.rules.limit_state import take
-from hullopt.rules.load_ratio import load_ratio
-from hullopt.rules.span_check import SpanCheck
+from hullopt.rules.span_check import WALL_CHECKS, SpanCheck, wall_usages
 from hullopt.rules.stiffened_plating import BendingSection, Stiffener, bare_section
 from hullopt.structure.model import Layout, Spans
 
 CHECKS = {
     "stiffener, compression and bending": "DNV-RP-C201, 7.7",
     "stiffener, shear force": "DNV-RP-C201, 7.8",
-} | dict.fromkeys(stiffener_walls.CHECKS, "DNV-RP-C201, 6.2, and UR S35 for an outstand")
+} | dict.fromkeys(WALL_CHECKS, "DNV-RP-C201, 6.2, and UR S35 for an outstand")
 _LEAST = 0.01  # of the plating and of the web, once other stresses have taken the rest
 _LOADS = ("sx", "sy", "tau", "on_plate_side", "on_stiffener_side")
+_MAX_STEPS = 60
+_TOLERANCE = 1e-7
 
 
 class EffectivePlating(NamedTuple):
@@ -67,7 +67,7 @@ class RpC201Stiffeners(SpanCheck):
             return np.asarray(np.maximum(*interaction_sums(scaled, take(resistances, at), factor)))
 
         sums[cases, failing] = load_ratio(sum_at, np.ones(len(failing)))
-        walls = (factor * usage for usage in stiffener_walls.wall_usages(self, item))
+        walls = (factor * usage for usage in wall_usages(self, item))
         return [sums, shear_force_usage(item, factor), *walls]
 
     def capacities(self, item: Stiffener) -> dict[str, Floats]:
@@ -245,3 +245,30 @@ def _shear_strength(item: Stiffener, fy: Floats, inertia: Floats) -> Floats:
     plate = 0.904 * (5.34 + 4 * np.minimum(s / span, 1) ** 2) * item.young * (t / s) ** 2
     panel = 36 * item.young * (t**3 * s * inertia**3 / 10.9) ** 0.25 / (s * t * span**2)
     return np.minimum(fy / np.sqrt(3), np.minimum(plate, panel))
+
+
+def load_ratio(sum_at: Callable[[Floats, Ints], Floats], failing: Floats) -> Floats:
+    """Return, for each item, 1 over the share of its load at which its sum reaches 1.
+
+    `sum_at(shares, items)` gives the sums of some items under shares of their loads. They are 0
+    without load, may be infinite, and are at least 1 at the shares `failing`.
+    """
+
+    def excess(shares: Floats, items: Ints) -> Floats:
+        return 1 - 2 / (1 + np.maximum(sum_at(shares, items), 0))  # from -1 to 1
+
+    # The Illinois method: false position, which halves the value at an end that stays.
+    items = np.arange(len(failing))
+    found = failing.astype(float)
+    old, at_old = np.zeros(len(items)), -np.ones(len(items))
+    new, at_new = found.copy(), excess(found, items)
+    for _ in range(_MAX_STEPS):
+        trial = (old * at_new - new * at_old) / (at_new - at_old)
+        found[items], at_trial = trial, excess(trial, items)
+        crossed = at_trial * at_new < 0
+        old, at_old = np.where(crossed, new, old), np.where(crossed, at_new, at_old / 2)
+        going = (np.abs(at_trial) > _TOLERANCE) & (np.abs(trial - old) > _TOLERANCE * trial)
+        if not going.any():
+            break
+        items, old, at_old, new, at_new = (a[going] for a in (items, old, at_old, trial, at_trial))
+    return 1 / found

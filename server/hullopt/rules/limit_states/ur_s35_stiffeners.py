@@ -7,9 +7,8 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats
 from bdf_tools.model import ProfileType
-from hullopt.rules import stiffener_walls
 from hullopt.rules.basis import Scope, are_stiffeners
-from hullopt.rules.span_check import SpanCheck
+from hullopt.rules.span_check import WALL_CHECKS, SpanCheck, wall_usages
 from hullopt.rules.stiffened_plating import (
     BendingSection,
     Stiffener,
@@ -26,7 +25,7 @@ CHECKS = {
     "stiffener, failing at its top": "UR S35, Sec 5 [2.3.4], SI",
     "stiffener, failing at the plating": "UR S35, Sec 5 [2.3.4], PI",
     "stiffener, pressure alone": "UR S35, Sec 5 [2.3.4], M1",
-} | dict.fromkeys(stiffener_walls.CHECKS, "UR S35, Sec 5 [2.2], cases 1 and 3")
+} | dict.fromkeys(WALL_CHECKS, "UR S35, Sec 5 [2.2], cases 1 and 3")
 MOMENT_DIVISORS = np.array([8, 14.2, 24])  # of p s l^2 at mid-span, by the number of fixed ends
 BOW = 1e-3  # of the span
 # The usage has no bound as the pressure alone nears yield. Past this, it goes with the pressure.
@@ -61,7 +60,7 @@ class UrS35Stiffeners(SpanCheck):
 
     def usages(self, item: Stiffener) -> Sequence[Floats]:
         safety = self.scope.buckling.safety_factor
-        walls = (safety * usage for usage in stiffener_walls.wall_usages(self, item))
+        walls = (safety * usage for usage in wall_usages(self, item))
         return [*stiffener_usages(item, self._plate_factor(item), safety), *walls]
 
     def capacities(self, item: Stiffener) -> dict[str, Floats]:

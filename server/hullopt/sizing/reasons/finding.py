@@ -168,9 +168,9 @@ class _Finder:
                 found[self._verdict == position] = estimates[self._verdict == position]
         found = found[(found["part"] >= 0) & (usage.item[found["family"], found["member"]] >= 0)]
         at, design = (found["family"], found["member"]), analysis.scantlings
-        told = self._goal.problem.checks.explain(
+        told = self._goal.problem.checks.chosen(
             design, analysis.stress, analysis.beam_forces, usage.item[at], usage.case[at]
-        )
+        ).explain()
         reasons: list[CheckReason | None] = [None] * len(parts)
         for own, explanation in zip(found, told, strict=True):
             reasons[own["part"]] = self._check(own, explanation)

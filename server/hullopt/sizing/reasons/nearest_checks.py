@@ -102,9 +102,9 @@ class NearestChecks:
         )[1:]
         responses = analysis.stress, analysis.beam_forces
         checks = parts.model.problem.checks
-        rows = checks.linearize(
+        rows = checks.chosen(
             analysis.scantlings, *responses, analysis.usage.item[at][first], cases[first]
-        )
+        ).linearize()
         assumed = self._assumed(rows, cases[first], place, parts.trial[found["part"]])
         is_plate, is_beam = found["part"] < parts.n_plates, found["member"] >= parts.model.n_shells
         share = np.where(is_plate & is_beam, _ERROR_ALONG, _ASSUMED_ERROR)
