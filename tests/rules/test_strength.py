@@ -8,7 +8,8 @@ import pytest
 import hullopt
 from hullopt.errors import InputError
 from hullopt.rules.checks import build_checks
-from hullopt.rules.strength import Strengths, strength_warnings
+from hullopt.rules.strength import Strengths
+from hullopt.rules.strength_warnings import strength_warnings
 from hullopt.study.grades import GRADES, stress_limits
 from hullopt.study.study import load_study
 from support.girder import girder_study

@@ -8,7 +8,7 @@ from hullopt.auto.sequence import Sizer
 from hullopt.rules.usage import BUCKLING
 from hullopt.sizing.formulation import ConstraintMargins, Formulation
 from hullopt.sizing.local_model import Approximation, Topology
-from hullopt.solvers.runner import virtual_work
+from hullopt.solvers.virtual_work import virtual_work
 from support.girder import BAYS, LIMITS, SIDE, girder_study, run_of, solve_uniform
 
 FINE = "{ min = 3, max = 22.98, step = 0.02 }"

@@ -11,7 +11,7 @@ from bdf_tools import read_deck
 from hullopt.errors import InputError, SolveError
 from hullopt.solvers import external, open_runner
 from hullopt.solvers.commands import command_line
-from hullopt.solvers.external import read_messages
+from hullopt.solvers.messages import read_messages
 from hullopt.study.solver_settings import SolverSettings
 from support.external import (
     PULL,

@@ -13,7 +13,8 @@ from bdf_tools import read_deck
 from hullopt.errors import InputError
 from hullopt.solvers import guard
 from hullopt.solvers.commands import find_program
-from hullopt.solvers.external import ExternalSolver, read_messages
+from hullopt.solvers.external import ExternalSolver
+from hullopt.solvers.messages import read_messages
 from hullopt.study.solver_settings import SolverSettings
 from support.external import solve_all, wait_until
 

@@ -19,9 +19,9 @@ from bdf_tools.solution import ShellStress
 from hullopt.auto.sequence import Sizer
 from hullopt.errors import HulloptError
 from hullopt.problem.problem import Analysis
-from hullopt.runs.budget import Reporter
 from hullopt.runs.evaluator import Evaluator, Solved
 from hullopt.runs.events import Progress
+from hullopt.runs.reporter import Reporter
 from hullopt.runs.run import Run
 from hullopt.sizing.formulation import LATER
 from hullopt.sizing.local_model import Topology

@@ -20,7 +20,8 @@ from hullopt.problem.plausibility import Finding, refuse_meaningless, review_sta
 from hullopt.problem.problem import Problem
 from hullopt.published.assessment import Assessment, assess_by_surrogate, pareto_front
 from hullopt.published.pipeline import Published
-from hullopt.runs.budget import INTERRUPTED, Clock, Stop
+from hullopt.runs.budget import INTERRUPTED, Stop
+from hullopt.runs.clock import Clock
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.events import Listener, Progress
 from hullopt.runs.resources import require_room

@@ -21,7 +21,8 @@ from hullopt.rules.net_scantlings import Corrosion
 from hullopt.rules.plate_fields import plate_fields
 from hullopt.rules.sizes import SizeReader
 from hullopt.rules.sparse_rows import first_columns, row_of_entries
-from hullopt.rules.strength import Strengths, strength_warnings
+from hullopt.rules.strength import Strengths
+from hullopt.rules.strength_warnings import strength_warnings
 from hullopt.rules.tiled import TiledChecks, tile_checks
 from hullopt.rules.usage import FIRST_FAMILIES, LoadCase, Usage
 from hullopt.structure.model import Layout, Panels

@@ -14,9 +14,11 @@ from hullopt.problem.design.design import Design
 from hullopt.problem.goal import Evaluation, Goal
 from hullopt.problem.objectives import OBJECTIVES
 from hullopt.problem.problem import Analysis, Problem
-from hullopt.runs.budget import Budget, Reporter
+from hullopt.runs.budget import Budget
 from hullopt.runs.eigenvalues import EigenSolver
-from hullopt.solvers.runner import Runner, virtual_work, work_without_probe
+from hullopt.runs.reporter import Reporter
+from hullopt.solvers.runner import Runner
+from hullopt.solvers.virtual_work import virtual_work, work_without_probe
 from hullopt.store.solves import Store
 from hullopt.wording import mass_and_cost, usage_text
 

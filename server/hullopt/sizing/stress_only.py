@@ -21,7 +21,7 @@ from hullopt.rules.usage import YIELD
 from hullopt.sizing.local_model import Topology
 from hullopt.sizing.mode_rows import Timer
 from hullopt.sizing.sensitivities import Sensitivities
-from hullopt.solvers.runner import virtual_work
+from hullopt.solvers.virtual_work import virtual_work
 
 _OWN_SHARE = 0.5  # of the first guess; the rest goes by distance
 _DECAY = 3  # the power of the distance with which a plate's influence falls

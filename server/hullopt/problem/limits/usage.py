@@ -1,4 +1,4 @@
-"""The highest usage of any member, under any check."""
+"""Limits on usage: a highest value for all members, or none made worse than at the start."""
 
 from functools import cached_property
 
