@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hullopt.cli.display import print_table
 from hullopt.cli.optimize import note_interrupts
 from hullopt.cli.options import Json, MaxSolves, Profile, Seed, StrategyOption
+from hullopt.cli.tables import print_table
 from hullopt.errors import InputError
 
 if TYPE_CHECKING:

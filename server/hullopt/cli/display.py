@@ -1,10 +1,9 @@
 """Progress and results on a terminal, and as plain lines anywhere else."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
-import typer
 from rich.console import Console
 from rich.progress import Progress as Spinner
 from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -38,12 +37,6 @@ from hullopt.wording import (
 )
 
 _COLOURS = {"pass": "green", "caution": "yellow", "fail": "red"}
-
-
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    for row in (header, *rows):
-        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _console(*, stderr: bool = False) -> Console:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from hullopt.cli.display import print_table
 from hullopt.cli.optimize import conclude
 from hullopt.cli.options import (
     Json,
@@ -23,6 +22,7 @@ from hullopt.cli.options import (
     StrategyOption,
     StudyFile,
 )
+from hullopt.cli.tables import print_table
 from hullopt.errors import HulloptError, InputError
 
 if TYPE_CHECKING:
