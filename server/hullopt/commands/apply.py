@@ -1,4 +1,4 @@
-"""Tables of thicknesses, grades and profiles, written into a deck."""
+"""Write tables of thicknesses, grades, profiles and bars into a deck."""
 
 import math
 import os
@@ -105,7 +105,7 @@ def _read_sheet(path: Path) -> Sheet:
 
 
 class _Tables:
-    """What the rows read so far give each element, by its position in the deck."""
+    """The thicknesses, grades, profiles and bars read so far, by element position in the deck."""
 
     def __init__(self, deck: Deck) -> None:
         self._deck = deck
@@ -297,7 +297,7 @@ def _numbered(chosen: dict[int, Named], count: int) -> tuple[Ints, tuple[Named, 
 
 
 def _left_out(paths: list[Path], tables: _Tables) -> list[str]:
-    """A run's tables are one design. Name those that lie beside the given ones, unapplied."""
+    """Warn of each table of a run that lies beside the given ones and was not applied."""
     applied = {
         PLATES: not np.isnan(tables.thickness).all(),
         STIFFENERS: bool(tables.profiles),

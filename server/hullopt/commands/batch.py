@@ -26,6 +26,7 @@ from hullopt.study.settings import Settings, Strategy
 from hullopt_plugin.common.outputs import checksum
 
 SUMMARY = "summary.csv"
+_STOPPED = "The batch was stopped. The same command resumes it."
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def batch(
             return _run_case(case, Path(out) / case.name, options, on_progress, should_stop)
         finally:
             if should_stop():
-                raise BatchStopped("The batch was stopped. The same command resumes it.")
+                raise BatchStopped(_STOPPED)
 
     cases = plan_cases(Path(study), [Path(other) for other in others], Path(out))
     return tabulate(cases, Path(out), perform, on_progress)
@@ -195,7 +196,7 @@ def _run_case(
         **options,
     )
     if result.stop_reason == INTERRUPTED:
-        raise BatchStopped("The batch was stopped. The same command resumes it.")
+        raise BatchStopped(_STOPPED)
     write_text(stamp_path, stamp + checksum(folder / "result.json"))
     return result
 
@@ -243,13 +244,13 @@ def _name_paths(paths: Sequence[Path]) -> dict[str, Path]:
     unique = {path.resolve(): path for path in paths}
     names = {full: full.stem for full in unique}
     for depth in range(2, max(len(full.parts) for full in unique) + 1):
-        counts = Counter(name.casefold() for name in names.values())
-        for full, name in names.items():
-            if counts[name.casefold()] > 1:
-                names[full] = "-".join([*full.parts[1:-1], full.stem][-depth:])
-    counts = Counter(name.casefold() for name in names.values())
-    if clashes := [
-        str(unique[full]) for full, name in names.items() if counts[name.casefold()] > 1
-    ]:
+        for full in _with_same_name(names):
+            names[full] = "-".join([*full.parts[1:-1], full.stem][-depth:])
+    if clashes := [str(unique[full]) for full in _with_same_name(names)]:
         raise InputError(f"{' and '.join(clashes)} would share a folder. Rename one.")
     return {name: unique[full] for full, name in names.items()}
+
+
+def _with_same_name(names: dict[Path, str]) -> list[Path]:
+    counts = Counter(name.casefold() for name in names.values())
+    return [path for path, name in names.items() if counts[name.casefold()] > 1]

@@ -1,4 +1,4 @@
-"""The quantities of a deck as it stands."""
+"""Check a study's deck as it stands, without optimizing it."""
 
 import os
 import re

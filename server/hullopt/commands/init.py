@@ -87,7 +87,7 @@ def init_study(
 
 
 def _propose_stiffeners(draft: Guesses) -> tuple[ProposedStiffeners, ...]:
-    """A beam that may stand for an unknown number of stiffeners is left as it is."""
+    """Propose groups of beams to size, except beams that lump an unknown number of stiffeners."""
     deck, lumps = draft.deck, draft.lumps
     if not len(deck.beams.ids):
         return ()

@@ -1,4 +1,4 @@
-"""The results of an outside Nastran run, as arrays."""
+"""Convert the OP2 file of a Nastran run into arrays in an .npz file."""
 
 import os
 from dataclasses import dataclass

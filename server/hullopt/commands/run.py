@@ -1,4 +1,4 @@
-"""The main job: a study in, a lighter deck out."""
+"""Optimize a study, and write the best design and its reports into a folder."""
 
 import os
 from collections.abc import Callable
@@ -74,7 +74,7 @@ def run(
     with open_run(loaded, folder, clock, listener, should_stop or (lambda: False)) as opened:
         _warn_of(findings, opened)
         _prepare(opened)
-        return _conduct(opened, folder, stop_after_front=stop_after_front)
+        return _optimize(opened, folder, stop_after_front=stop_after_front)
 
 
 def _prepare(run: Run) -> None:
@@ -127,7 +127,7 @@ def _refuse_surrogates(path: Path, settings: Settings) -> None:
 
 
 def _refuse_splits(problem: Problem) -> None:
-    """Say now, and not when the result is written, that the deck's PSHELLs must stay whole."""
+    """Refuse, before any solve, patches that would split a PSHELL to which other cards refer."""
     study = problem.study
     pairs = np.column_stack([study.deck.shells.property_ids, problem.space.patch_of_shell])
     if len(np.unique(pairs, axis=0)) > len(np.unique(pairs[:, 0])):
@@ -138,7 +138,7 @@ def _refuse_splits(problem: Problem) -> None:
         )
 
 
-def _conduct(run: Run, out: Path, *, stop_after_front: bool) -> Result:
+def _optimize(run: Run, out: Path, *, stop_after_front: bool) -> Result:
     strategy = Published(run) if run.budget.search.strategy == "published" else Auto(run)
     try:
         run.begin()

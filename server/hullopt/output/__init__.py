@@ -1,1 +1,1 @@
-"""What a run or a check leaves for its user: the result, the tables, the report and the plans."""
+"""The outputs of a run or a check: the result, the tables, the report and the plans."""

@@ -1,4 +1,4 @@
-"""The files that a run leaves in its folder."""
+"""Build the Result of a run from its solves, and write it and the other files of its folder."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -62,7 +62,7 @@ def write_outputs(
             analysis = run.evaluator.analysis(best.key, to_report=True)
             written = _write_deck(run, analysis.scantlings, outputs)
             members, parameters = NamedMembers(problem, analysis), run.refinements.current
-            result = run_result(run, analysis, written, assessment, stop_reason)
+            result = _build_result(run, analysis, written, assessment, stop_reason)
             tables = write_tables(draft, problem, parameters, members, written, result.bill)
             result = result.model_copy(update={"tables": tables})
             write_front(draft, result)
@@ -87,7 +87,10 @@ def write_outputs(
 
 
 def _adopt_unrecorded_files(run: Run, out: Path) -> None:
-    """Migrate a folder that has no record of written files. Its store knows its refined study."""
+    """Migrate a folder that has no record of written files.
+
+    Its refined.toml counts as edited by the user, unless the store holds that text's digest.
+    """
     record, study = WrittenFiles(out), out / STUDY
     if not record.allows(predictor_path(out)):
         record.adopt([predictor_path(out)])
@@ -99,15 +102,11 @@ def _adopt_unrecorded_files(run: Run, out: Path) -> None:
 
 
 def _write_study(run: Run, result: Result, written: Written, outputs: Outputs) -> None:
-    problem, properties = run.problem, [p.properties for p in result.parameters]
-    node, out = result.model.deflection_node, outputs.folder
-    patches = problem.space.patch_of_shell
-    text = refined_study(
-        problem.study, run.refinements.current, properties, patches, node, out, written
-    )
+    study, patches, out = run.problem.study, run.problem.space.patch_of_shell, outputs.folder
+    text = refined_study(study, result, run.refinements.current, patches, out, written)
     write_text(outputs.draft / STUDY, text)
-    for source, name in problem.study.settings.catalogue_copies.items():
-        outputs.stage(out / name).write_bytes((problem.study.path.parent / source).read_bytes())
+    for source, name in study.settings.catalogue_copies.items():
+        outputs.stage(out / name).write_bytes((study.path.parent / source).read_bytes())
 
 
 def _write_deck(run: Run, scantlings: Scantlings, outputs: Outputs) -> Written:
@@ -126,7 +125,7 @@ def _write_predictor(run: Run, assessment: Assessment, result: Result, draft: Pa
         save_predictor(draft, assessment.surrogate, run.evaluator.goal, best)
 
 
-def run_result(
+def _build_result(
     run: Run, best: Analysis, written: Written, assessment: Assessment, stop_reason: str
 ) -> Result:
     evaluator, search = run.evaluator, run.budget.search

@@ -131,9 +131,8 @@ def _overlaid(own: np.ndarray, options: Sequence[Any], chosen: Ints | None) -> n
 
 def _sums(grade: Strings, size: np.ndarray, *values: Floats) -> Iterator[tuple[Any, ...]]:
     """Yield each grade and size that occur together, with the sums of their `values`."""
-    (grades, by_grade), (sizes, by_size) = (
-        np.unique(k, return_inverse=True) for k in (grade, size)
-    )
+    grades, by_grade = np.unique(grade, return_inverse=True)
+    sizes, by_size = np.unique(size, return_inverse=True)
     pairs, pair = np.unique(by_grade * len(sizes) + by_size, return_inverse=True)
     first, second = np.divmod(pairs, max(len(sizes), 1))
     columns = grades[first], sizes[second], *(np.bincount(pair, value) for value in values)

@@ -279,9 +279,8 @@ def linked_part(reason: Reason) -> Part | None:
 
 
 def _why_by_group(reason: Reason) -> str:
-    size, key = {"plate": ("thickness", "max_parameters"), "row": ("profile", "max_profiles")}[
-        reason.kind
-    ]
+    is_plate = reason.kind == "plate"
+    size, key = ("thickness", "max_parameters") if is_plate else ("profile", "max_profiles")
     budget = f"{key} allows no further {size}"
     if reason.like:
         return f"It shares its {size} with {name_of(reason.like)}, which is held, and {budget}."

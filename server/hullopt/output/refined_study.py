@@ -1,7 +1,6 @@
 """The text of refined.toml: the study of an optimized deck, with the refined parameters."""
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import tomlkit
 from bdf_tools.arrays import Ints, significant
 from bdf_tools.writing import Written
 from hullopt.problem.design.parameterization import Parameterization
+from hullopt.store.result import ParameterResult, Result
 from hullopt.study.idlist import format_ids
 from hullopt.study.lumping import stiffeners_per_beam
 from hullopt.study.section import SettingsTable
@@ -25,14 +25,13 @@ _PREFACE = """\
 
 def refined_study(
     study: Study,
+    result: Result,
     parameterization: Parameterization,
-    properties: Sequence[list[int]],
     patch_of_shell: Ints,
-    deflection_node: int,
     out: Path,
     written: Written,
 ) -> str:
-    """Return its TOML text. `properties` are the PSHELL ids of each refined parameter."""
+    """Return the TOML text of the refined study, for a file in the folder `out`."""
     settings = study.settings
     search = _given(settings.search) | {"max_parameters": settings.max_parameters}
     for spent in ("max_solves", "max_minutes"):
@@ -45,14 +44,12 @@ def refined_study(
         "vertical": settings.vertical,
         "earlier_solves": "." if same_model else None,
         "limits": _given(settings.limits)
-        | {"deflection_node": settings.limits.deflection_node or deflection_node},
+        | {"deflection_node": settings.limits.deflection_node or result.model.deflection_node},
         "search": search,
         "solver": _given(settings.solver.seen_from(_relative_path(out, study.path.parent))),
         "parameter": [
-            _parameter(study, name, root, own)
-            for name, root, own in zip(
-                parameterization.names, parameterization.roots, properties, strict=True
-            )
+            _parameter(study, refined, root)
+            for refined, root in zip(result.parameters, parameterization.roots, strict=True)
         ],
         "stiffeners": _stiffeners(study),
         "stiffeners_per_beam": settings.stiffeners_per_beam
@@ -111,12 +108,12 @@ def _given(section: SettingsTable) -> dict[str, Any]:
     return section.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
 
 
-def _parameter(study: Study, name: str, root: int, properties: list[int]) -> dict[str, Any]:
+def _parameter(study: Study, refined: ParameterResult, root: int) -> dict[str, Any]:
     original = study.settings.parameters[root]
     rewritten = {
-        "name": name,
-        "parent": original.parent if name == original.name else original.name,
-        "properties": properties,
+        "name": refined.name,
+        "parent": refined.parent,
+        "properties": refined.properties,
         "elements": None,
         "sets": None,
         "thicknesses": _catalogue(original.thicknesses),

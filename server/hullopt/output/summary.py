@@ -1,4 +1,4 @@
-"""What a check and a run both say of a design: its parameters, limits, coverage and bill."""
+"""The summary of a design, for a check or a run: parameters, limits, coverage, bill, warnings."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -39,7 +39,7 @@ def summarize(
     property_ids: Ints,
     savings: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
-    """Return the fields of a Summary, but for its solver, warnings and verdict."""
+    """Return the fields of a Summary, except its solver, warnings and verdict."""
     problem, thickness = goal.problem, analysis.scantlings.thickness
     quantities = goal.quantities(analysis)
     node = problem.study.deck.nodes.ids[problem.deflection_node(goal.start, analysis)]

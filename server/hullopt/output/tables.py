@@ -48,13 +48,13 @@ def write_tables(
     problem: Problem,
     parameters: Parameterization,
     members: NamedMembers,
-    ids: Written,
+    written: Written,
     bill: list[BillItem],
 ) -> list[str]:
     """Write the tables that list the design, and return their names."""
-    tables = {PLATES: _plates(problem, parameters, members, ids.property_ids)}
+    tables = {PLATES: _plates(problem, parameters, members, written.property_ids)}
     if members.profiled.any():
-        tables[STIFFENERS] = _stiffeners(problem, members, ids.beam_property_ids)
+        tables[STIFFENERS] = _stiffeners(problem, members, written.beam_property_ids)
     if members.lists_bars:
         tables[BARS] = _bars(problem, members)
     tables[BILL] = _columns([item.model_dump() for item in bill])

@@ -19,16 +19,17 @@ def judge(summary: Result | CheckResult, *, implausible: bool = False) -> Verdic
 
     `implausible` says that a warning puts the study's numbers or the deck's loads in doubt.
     """
-    unit = summary.model.mass_unit
-    if isinstance(summary, CheckResult):
-        verdict = judge_design(summary, None, summary.limits, unit, implausible=implausible)
-    else:
-        best, start = summary.best, summary.initial
-        verdict = judge_design(
-            best, start, summary.limits, unit, implausible=implausible, is_best=True
-        )
-    details = [*verdict.details, *building_notes(summary)]
-    if isinstance(summary, Result) and not summary.initial_feasible:
+    run = summary if isinstance(summary, Result) else None
+    design = summary.best if isinstance(summary, Result) else summary
+    start, unit = run.initial if run else None, summary.model.mass_unit
+    verdict = judge_design(
+        design, start, summary.limits, unit, implausible=implausible, is_best=run is not None
+    )
+    details = [*verdict.details, *_bars(design, unit)]
+    if run and any(p.get("grades") for p in run.settings.get("parameter", ())):
+        details.append("A higher grade buys no fatigue life, and fatigue is not checked.")
+    details += _cost(design, start, summary)
+    if run and not run.initial_feasible:
         details.append("The start was outside the limits.")
     return verdict.model_copy(update={"details": details})
 
@@ -89,9 +90,7 @@ def _strength(design: Quantities, start: Quantities | None) -> list[str]:
     worst = f"The worst usage is {usage_text(design.worst_usage)}"
     if start is None or start.worst_usage is None:
         return [f"{worst}."]
-    worse = "No member"
-    if design.worsened:
-        worse = counted(design.worsened, "member")
+    worse = counted(design.worsened, "member") if design.worsened else "No member"
     return [
         f"{worst}, from {usage_text(start.worst_usage)} at the start.",
         f"{worse} got worse (over 1, and higher than at the start).",
@@ -99,7 +98,7 @@ def _strength(design: Quantities, start: Quantities | None) -> list[str]:
 
 
 def _collapses(design: Quantities) -> bool:
-    """Whether the structure buckles elastically or, if the rule lets plating do so, the framing."""
+    """Whether the structure buckles elastically. If plating may do so, only the framing counts."""
     return (design.frame_buckling_factor or design.buckling_factor or 1) < 1
 
 
@@ -134,33 +133,21 @@ def _steel(design: Quantities, start: Quantities | None, unit: str) -> list[str]
     return [f"{steel}.", f"{notional}."] if bars or bars_before else [f"{steel}."]
 
 
-def building_notes(summary: Result | CheckResult) -> list[str]:
-    is_run = isinstance(summary, Result)
-    design = summary.best if isinstance(summary, Result) else summary
-    notes = []
-    if design.designed_bars and design.designed_bar_mass:
-        mass = f"{number(design.designed_bar_mass, 3)} {summary.model.mass_unit}"
-        notes.append(
-            f"The steel includes {counted(design.designed_bars, 'bar')} against buckling ({mass})."
-        )
-    if is_run and any(p.get("grades") for p in summary.settings.get("parameter", ())):
-        notes.append("A higher grade buys no fatigue life, and fatigue is not checked.")
-    return notes + _cost(summary)
+def _bars(design: Quantities, unit: str) -> list[str]:
+    if not (design.designed_bars and design.designed_bar_mass):
+        return []
+    mass = f"{number(design.designed_bar_mass, 3)} {unit}"
+    return [f"The steel includes {counted(design.designed_bars, 'bar')} against buckling ({mass})."]
 
 
-def _cost(summary: Result | CheckResult) -> list[str]:
-    design = summary.best if isinstance(summary, Result) else summary
+def _cost(design: Quantities, start: Quantities | None, summary: Result | CheckResult) -> list[str]:
     if design.cost is None or summary.prices is None:
         return []
     parts = {"steel": design.steel_cost, "welds": design.weld_cost, "bars": design.bar_cost}
     listed = ", ".join(f"{name} {number(part, 3)}" for name, part in parts.items() if part)
     cost = f"Cost: {number(design.cost)} {summary.prices.currency}".strip() + f" ({listed})"
-    if (
-        isinstance(summary, Result)
-        and (before := summary.initial.cost)
-        and difference(design.cost, before)
-    ):
-        change = design.cost / before - 1
+    if start is not None and start.cost and difference(design.cost, start.cost):
+        change = design.cost / start.cost - 1
         cost += f", {100 * abs(change):.1f} % {'more' if change > 0 else 'less'} than the start"
     notes = [f"{cost}."]
     if examples := summary.prices.examples:

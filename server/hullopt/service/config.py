@@ -34,10 +34,7 @@ def read_config(folder: Path) -> Config:
     path = folder / "server.toml"
     table = read_toml(path, 1) if path.exists() else {}
     config = validate_table(Config, table, path.name)
-    profiles = {name: _anchored(profile, folder) for name, profile in config.solver.items()}
+    # A profile's paths start from the server's folder, so that none can name a client's upload.
+    base = folder.absolute().as_posix()
+    profiles = {name: profile.seen_from(base) for name, profile in config.solver.items()}
     return config.model_copy(update={"solver": profiles})
-
-
-def _anchored(profile: SolverSettings, folder: Path) -> SolverSettings:
-    """Resolve a profile's paths from `folder`, so that none can name a client's upload."""
-    return profile.seen_from(folder.absolute().as_posix())

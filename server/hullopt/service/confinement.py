@@ -1,4 +1,4 @@
-"""Keeping a client's deck from reaching outside its job's folder, through us or through Nastran."""
+"""Refuse a client's deck that would make hullopt or Nastran use files outside its job's folder."""
 
 import re
 from collections.abc import Iterator
@@ -67,7 +67,7 @@ def _code(text: bytes) -> bytes:
 
 
 def _whole_statement(lines: list[bytes]) -> bytes:
-    """A statement runs on after a comma or an equals sign, and within quotes."""
+    """Join the lines of the first statement. It continues after `,` or `=`, and within quotes."""
     statement = b""
     for line in lines:
         statement += line + b"\n"

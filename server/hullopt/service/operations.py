@@ -81,10 +81,8 @@ class Operations:
             self._scheduler.delete(job)
             return {}
         if request.op == "resume":
-            with _refusing_bad_input(job):
-                solver = choose_profile(
-                    job, self._config
-                )  # its owner may have corrected the profile
+            with _refusing_bad_input(job):  # the server's owner may have corrected the profile
+                solver = choose_profile(job, self._config)
             self._scheduler.resume(job, solver)
         return {"job": self._describe(job)}
 

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from pydantic import TypeAdapter
 from bdf_tools import deck_files
 from hullopt.commands.inputs import protect_run_inputs
 from hullopt.errors import HulloptError, InputError
-from hullopt.runs.events import Listener, Progress
+from hullopt.runs.events import EventKind, Listener, Progress
 from hullopt.store.result import Result, read_result
 from hullopt.study.reading import read_settings
 from hullopt_plugin.client import Client, PluginError, RefusedError
@@ -27,13 +28,8 @@ _BAD_INPUT = ("invalid", "malformed", "too_large", "unknown_job", "not_admitted"
 @contextmanager
 def connect(connection: Path, on_progress: Listener | None = None) -> Iterator[Client]:
     """Open a client whose errors are hullopt's, and whose notices are progress events."""
-
-    def notify(text: str) -> None:
-        if on_progress:
-            on_progress(Progress("note", text, "server", 0, None, None, False))
-
     try:
-        client = Client(connection, notify=notify)
+        client = Client(connection, notify=partial(_tell, on_progress, "note"))
     except PluginError as error:
         raise InputError(str(error)) from None
     with client, as_hullopt_errors():
@@ -91,15 +87,17 @@ def collect(client: Client, job: str, out: Path, on_progress: Listener | None = 
         if on_progress:
             on_progress(_EVENT.validate_python(event))
 
-    def warn(text: str) -> None:
-        if on_progress:
-            on_progress(Progress("warning", text, "server", 0, None, None, False))
-
     if error := client.watch(job, relay)["error"]:
         raise RefusedError(error)
     receipt = json.dumps({"format": RECEIPT_FORMAT, "job": job}) + "\n"
-    client.fetch(job, out, warn if on_progress else None, {RECEIPT: receipt})
+    warn = partial(_tell, on_progress, "warning") if on_progress else None
+    client.fetch(job, out, warn, {RECEIPT: receipt})
     return read_result(out)
+
+
+def _tell(on_progress: Listener | None, kind: EventKind, text: str) -> None:
+    if on_progress:
+        on_progress(Progress(kind, text, "server", 0, None, None, False))
 
 
 def _job_behind(folder: Path) -> str | None:

@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from hullopt.errors import InputError
 from hullopt.service.children import Child, Line
@@ -164,7 +163,7 @@ class Scheduler:
         )
         return {"error": {"code": "internal", "message": message}}
 
-    def _finish(self, job: Job, outcome: dict[str, Any]) -> None:
+    def _finish(self, job: Job, outcome: Line) -> None:
         with self._changed:
             if self._closed and not outcome:
                 return

@@ -29,10 +29,7 @@ _log = logging.getLogger(__name__)
 
 
 def serve(
-    folder: Path,
-    host: str = "127.0.0.1",
-    port: int | None = None,
-    on_ready: Callable[[str, Path], None] = lambda address, connection: None,
+    folder: Path, host: str, port: int | None, on_ready: Callable[[str, Path], None]
 ) -> NoReturn:
     """Serve until interrupted. Without `port`, keep the last one, or take a free one."""
     if not zmq.has("curve"):
@@ -129,7 +126,7 @@ class _Listener:
             if request.op not in QUICK and self._pending >= _MAX_PENDING:
                 raise Refusal("busy", "The server is busy. Ask again.")
         except Refusal as refusal:
-            self._router.send_multipart([*route, *_encode({"ok": False, "error": refusal.error})])
+            self._router.send_multipart([*route, *_refuse(refusal)])
             return
 
         def answer_later() -> None:
@@ -147,12 +144,15 @@ def _answer(operations: Operations, client: str, request: Request, data: bytes) 
     try:
         return _encode({"ok": True, **operations.perform(client, request, data)})
     except Refusal as refusal:
-        return _encode({"ok": False, "error": refusal.error})
+        return _refuse(refusal)
     except Exception as error:  # no request may end the service for the others
         _log.exception("A %s request from %s failed.", request.op, client)
         cause = error.strerror if isinstance(error, OSError) else "see its log"
-        message = f"The server could not do it: {cause}. Tell its owner."
-        return _encode({"ok": False, "error": {"code": "internal", "message": message}})
+        return _refuse(Refusal("internal", f"The server could not do it: {cause}. Tell its owner."))
+
+
+def _refuse(refusal: Refusal) -> list[bytes]:
+    return _encode({"ok": False, "error": refusal.error})
 
 
 def _encode(reply: Reply) -> list[bytes]:

@@ -72,7 +72,7 @@ def _hide_profile(path: Path) -> None:
 
 
 def list_results(out: Path) -> list[Line]:
-    """List all that a run writes but its store, where an INCLUDE's copy may have landed too."""
+    """List a run's files. Of its store and hidden files, only those that the deck includes."""
     from bdf_tools import deck_files
 
     deck = deck_files(out / "optimized.bdf")

@@ -47,7 +47,7 @@ def trace(start: Points, end: Points, successor: Ints) -> tuple[Ints, list[Point
 
 
 def successors(leaving: Ints, arriving: Ints) -> Ints:
-    """Give each segment one that leaves from the key at which it arrives, or -1: none twice."""
+    """Return for each segment one that starts at the key where it ends, or -1. None repeats."""
     out, into = np.argsort(leaving, kind="stable"), np.argsort(arriving, kind="stable")
     keys = arriving[into]
     repeat = np.arange(len(keys)) - keys.searchsorted(keys)

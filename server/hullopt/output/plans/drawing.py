@@ -1,7 +1,7 @@
 """Draw the plans of a stored design."""
 
 import colorsys
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -83,9 +83,9 @@ def _plan(
     high = complex(points.real.max(), points.imag.max())
     grade = Counter(plate.grade for plate in plates).most_common(1)[0][0]
     height, labels = place_labels(plates, lines, low, high, grade)
-    masses: dict[str, float] = {}
+    masses: dict[str, float] = defaultdict(float)
     for plate in plates:
-        masses[plate.part] = masses.get(plate.part, 0) + plate.mass
+        masses[plate.part] += plate.mass
     parts = sorted(filter(None, masses), key=lambda part: -masses[part])
     tags = {line.tag for line in lines}
     if len(tags) > MANY_PROFILES:
@@ -98,10 +98,8 @@ def _plan(
 def _colours(plans: list[Plan]) -> dict[str, tuple[int, int, int]]:
     """Return a tint for each thickness, from blue to red. Neighbours differ in shade too."""
     gauges = sorted({plate.gauge for plan in plans for plate in plan.plates}, key=float)
-    colours = {}
-    for index, (gauge, hue) in enumerate(
-        zip(gauges, np.linspace(0.66, 0, len(gauges)), strict=True)
-    ):
-        red, green, blue = colorsys.hls_to_rgb(hue, 0.76 if index % 2 else 0.88, 0.7)
+    hues, colours = np.linspace(0.66, 0, len(gauges)), {}
+    for index, gauge in enumerate(gauges):
+        red, green, blue = colorsys.hls_to_rgb(hues[index], 0.76 if index % 2 else 0.88, 0.7)
         colours[gauge] = round(255 * red), round(255 * green), round(255 * blue)
     return colours

@@ -60,16 +60,13 @@ _CODES = re.compile(r"%(?=[%<])|\\(?=[UuMm]\+)|\^")
 
 def write_dxf(drawing: Drawing, path: Path) -> None:
     """Write the plans with no date, so that the same drawing gives the same bytes."""
-    options = ezdxf.options
-    dated, options.write_fixed_meta_data_for_testing = (
-        options.write_fixed_meta_data_for_testing,
-        True,
-    )
+    before = ezdxf.options.write_fixed_meta_data_for_testing
+    ezdxf.options.write_fixed_meta_data_for_testing = True
     try:
         text = io.StringIO()
         _document(drawing).write(text)
     finally:
-        options.write_fixed_meta_data_for_testing = dated
+        ezdxf.options.write_fixed_meta_data_for_testing = before
     write_text(path, text.getvalue())
 
 

@@ -68,7 +68,7 @@ def _heights(plates: list[DrawnPlate], size: complex) -> list[float]:
 
 
 def _one_of_each_zone(plates: list[DrawnPlate]) -> list[DrawnPlate]:
-    """Return each zone's widest plate. Sized ones come first, and the narrowest of them first."""
+    """Return each zone's widest plate: the sized ones before the others, each by rising width."""
     widest = {plate.zone: plate for plate in sorted(plates, key=lambda plate: plate.size[1])}
     return sorted(widest.values(), key=lambda plate: (not plate.patch, plate.size[1]))
 
@@ -194,10 +194,8 @@ def _tag_places(line: MemberLine, height: float) -> Iterator[tuple[complex, bool
     for share in (0.37, 0.63, 0.15, 0.85):
         index, rest = divmod(share * (len(points) - 1), 1)
         start, end = points[int(index) : int(index) + 2]
-        at, upright = (
-            start + rest * (end - start),
-            abs((end - start).imag) > abs((end - start).real),
-        )
+        step = end - start
+        at, upright = start + rest * step, abs(step.imag) > abs(step.real)
         # On a short line, the tag would hide it.
         aside = 0.8 * height * (abs(points[-1] - points[0]) < 4 * height)
         yield at + aside * (-1 if upright else 1j), upright

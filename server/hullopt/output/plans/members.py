@@ -66,18 +66,15 @@ def _tags(letter: str, names: list[str]) -> list[str]:
 def _beams(
     hull: PlannedHull, surface: Surface, layout: ViewLayout, vertex: Ints
 ) -> tuple[_Segments, _Segments]:
-    """Return the beams that lie in a plan, each in one, and the ends of the others on plating."""
+    """Return the beams that lie in a plan, and the points where the other beams meet plating."""
     nodes, count = hull.beam_nodes, len(hull.beam_nodes)
     corner = np.zeros(int(vertex.max()) + 1, int)
     corner[vertex.ravel()] = np.arange(vertex.size)
     shells_around = np.bincount(vertex.ravel())
     used = marked(nodes.ravel(), len(hull.xyz))[surface.corners.flat[corner]]
     corner, shells_around = corner[used], shells_around[used]
-    node, plan, point = (
-        surface.corners.flat[corner],
-        layout.plan[corner // 4],
-        layout.points.flat[corner],
-    )
+    node = surface.corners.flat[corner]
+    plan, point = layout.plan[corner // 4], layout.points.flat[corner]
 
     beam, first = matches(nodes[:, 0], node)
     stride = len(layout.views)

@@ -1,4 +1,4 @@
-"""What the report and the DXF file both write beside a plan."""
+"""The key, notes and ruler ticks of a plan, shared by the report and the DXF file."""
 
 from collections.abc import Iterator
 from math import ceil, floor, log10

@@ -71,7 +71,7 @@ def find_sheets(whole: Surface, plate: Ints, axes: Axes) -> Sheets:
 
 
 def _knuckles(surface: Surface, axes: Axes) -> Bools:
-    """Return the folds to unfold: gentle ones but for those of decks, and a square bilge."""
+    """Return the folds to unfold: a square bilge, and gentle folds except at a deck's edge."""
     fold = np.flatnonzero(surface.straightness <= SMOOTH)
     shells = surface.seams[fold] // 4
     ends = surface.seam_ends(fold)

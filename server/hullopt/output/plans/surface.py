@@ -15,7 +15,7 @@ SQUARE = np.cos(np.radians(95))  # the sharpest turn that a seam may have
 
 @dataclass(frozen=True)
 class Surface:
-    """Corner k of shell i has the number 4 i + k, and so has the side that starts there."""
+    """Shells and seams. Corner k of shell i, and the side that starts there, are number 4 i + k."""
 
     xyz: Floats
     corners: Ints  # (n, 4) nodes; a triangle ends with its first again

@@ -104,7 +104,7 @@ class _Namer:
         self._unit, self._length = hull.measure
         self._low, self._high = surface.centroid.min(axis=0), surface.centroid.max(axis=0)
         self._size = float((self._high - self._low).max()) or self._length
-        self._decimals = max(0, 4 - int(np.ceil(np.log10(self._size / self._length))), 2)
+        self._decimals = max(2, 4 - int(np.ceil(np.log10(self._size / self._length))))
 
     def flat(self, shells: Ints, points: Points, frame: Floats, is_part: bool) -> View:
         """Name a flat plan. `is_part` says that other plans lie in the same plane."""

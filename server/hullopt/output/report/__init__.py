@@ -29,7 +29,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 
 
 def draft_report(draft: Path) -> None:
-    """Add the three files to the draft of a run's outputs."""
+    """Add report.html, hull.vtu and plans.dxf to the draft of a run's outputs."""
     _write(*_read_run(draft), draft)
 
 

@@ -88,12 +88,12 @@ def _spaced(marks: list[tuple[float, str]], room: float) -> list[tuple[float, st
 
 def best_so_far(result: Result) -> list[tuple[int, float]]:
     """Return the objective of the best feasible design at each solve, once there is one."""
-    lightest, points = math.inf, []
+    least, points = math.inf, []
     for entry in result.history:
         if entry.feasible:
-            lightest = min(lightest, getattr(entry, result.objective))
-        if lightest < math.inf:
-            points.append((entry.solve, lightest))
+            least = min(least, getattr(entry, result.objective))
+        if least < math.inf:
+            points.append((entry.solve, least))
     return points
 
 
@@ -219,7 +219,7 @@ def _rule(axis: str, value: float, colour: str, plot: str = "") -> Json:
 
 
 def _note(axis: str, value: float, text: str, plot: str = "") -> Json:
-    """Return the label at the far end of a rule."""
+    """Return the label at the far end of a dashed line from `_rule`."""
     place = {"x": value, "y": 1} if axis == "x" else {"x": 1, "y": value, "xanchor": "right"}
     style = {"showarrow": False, "yanchor": "bottom", "bgcolor": "rgba(255,255,255,0.7)"}
     return {"text": text, **style, **place, **_references(axis, plot)}

@@ -115,7 +115,7 @@ def _advance(xyz: Floats, ends: Ints) -> Floats:
 
 
 def _sort_along_lines(xyz: Floats, *sides: Ints) -> tuple[Ints, Ints]:
-    """Order things by the lines that their sides, each (n, 2) nodes, lie on, then forward.
+    """Order edges or shells by the lines on which their `sides` (n, 2) lie, and then forward.
 
     Return the order and, in that order, a number that is the same for the same lines.
     """

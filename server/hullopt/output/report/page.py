@@ -44,7 +44,7 @@ _SCRIPTS = (
 def write_page(
     summary: Result | CheckResult, fields: MeshFields, path: Path, plans: Drawing | None = None
 ) -> None:
-    """Write the page of a run, or of a deck as it stands. `plans` spares drawing them again."""
+    """Write the page of a run, or of a deck as it stands. Without `plans`, they are drawn here."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hullopt.output.report"),
         autoescape=True,

@@ -281,12 +281,8 @@ def flat_settings(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
                 rest = {name: item for name, item in entry.items() if name != "name"}
                 yield from flat_settings(rest, f"{prefix}{key}[{entry.get('name', position)}].")
         elif value not in (None, "", [], ()):
-            yield prefix + key, _setting_text(value)
-
-
-def _setting_text(value: Any) -> str:
-    text = _plain(value)
-    return text if len(text) <= MAX_SETTING_LENGTH else text[:MAX_SETTING_LENGTH] + "…"
+            text = _plain(value)
+            yield prefix + key, text[:MAX_SETTING_LENGTH] + "…" * (len(text) > MAX_SETTING_LENGTH)
 
 
 def _plain(value: Any) -> str:
