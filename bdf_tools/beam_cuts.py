@@ -47,10 +47,8 @@ class Cuts:
         slope = np.einsum("mij,...mj->...mi", self.stress_slope(), forces[..., _MOMENTS])
         slope = slope.astype(forces.dtype)
         circular = np.isin(self._sections.shape, ROUND_SHAPES)[self.beams]
-        slope[..., circular, :] = np.linalg.norm(slope[..., circular, :], axis=-1)[..., None] * [
-            1,
-            0,
-        ]
+        steepest = np.linalg.norm(slope[..., circular, :], axis=-1)
+        slope[..., circular, :] = steepest[..., None] * [1, 0]
         mean = forces[..., AXIAL] * _reciprocal(area).astype(forces.dtype)
         return mean[..., None] + slope[..., :1] * fibres[..., 0] + slope[..., 1:] * fibres[..., 1]
 

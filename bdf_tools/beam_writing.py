@@ -26,11 +26,7 @@ _SAME = 1e-5  # a small field holds five digits at least
 
 
 def edit_beams(
-    draft: Draft,
-    deck: Deck,
-    scantlings: Scantlings,
-    taken_ids: Ints,
-    material_ids: Ints | None = None,
+    draft: Draft, deck: Deck, scantlings: Scantlings, taken_ids: Ints, material_ids: Ints
 ) -> Ints:
     """Make the deck's beams those of `resize_beams`, and return each one's property id.
 
@@ -56,7 +52,7 @@ def edit_beams(
         old = others[others.ints(_ID) == beams.property_ids[beam]]
         section = placed_section(profile, beams.card[beam], is_mirrored[beam])
         name, values = _property(beams.card[beam], replace(section, extra_mass=own_mass[beam]))
-        mid = (material_ids is not None and material_ids[beam]) or old.ints(_MATERIAL)[0]
+        mid = material_ids[beam] or old.ints(_MATERIAL)[0]
         values |= {_ID: b"%d" % pid, _MATERIAL: b"%d" % mid}
         comments = note(pid, profile), draft.namer.of_property(name, pid, property_name(profile))
         newline = draft.text.file_of(old.lines[0, 1]).newline.decode()

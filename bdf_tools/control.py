@@ -106,7 +106,7 @@ def _check_includes(control: Control, text: DeckText, faults: Faults) -> None:
 
 
 def _check_one_to_a_line(sections: ControlSections, faults: Faults) -> None:
-    """No manual says what a solver makes of a second command, so no solver gets such a deck."""
+    """Report each line with two commands, since no manual says how a solver reads it."""
     for statement in sections.statements:
         if word := statement.second_command:
             faults.report(
@@ -200,7 +200,7 @@ def _read_command(control: Control, case: CaseCommands, statement: Statement) ->
 
 
 def _choose_prestress(control: Control, case: CaseCommands, statement: Statement) -> None:
-    """A buckling subcase takes the loads of its STATSUB, or else of the first subcase."""
+    """Give a buckling subcase the loads of its STATSUB, or else of the first subcase."""
     earlier = [other.id for other in control.cases if other is not case]
     if statement.name == "METHOD":
         case.prestress = case.prestress or next(iter(earlier), 0)
@@ -230,7 +230,7 @@ def _combination(control: Control, case: CaseCommands, statement: Statement) -> 
 
 
 def _check_plotting(control: Control, statements: list[Statement], faults: Faults) -> None:
-    """Solvers differ on whether a command still counts among those for plotters."""
+    """Refuse analysis commands below OUTPUT(PLOT) and the like, which solvers read differently."""
     remedy = "Move OUTPUT(POST), OUTPUT(PLOT) and the like to the end of the case control"
     for statement in statements:
         name, group = statement.name, statement.group
@@ -248,7 +248,7 @@ def _check_plotting(control: Control, statements: list[Statement], faults: Fault
 
 
 def _check_implied_analysis(control: Control, sections: ControlSections) -> None:
-    """OptiStruct needs no SOL, and tells the kind of each subcase by what it selects."""
+    """Refuse NLPARM and DLOAD without a SOL, since OptiStruct infers the analysis from them."""
     every = sections.statements
     if not any(statement.name in ("SOL", "SOLUTION") for statement in every):
         for statement in every:

@@ -108,9 +108,7 @@ class Draft:
         for card, place in zip(regular, self.locate(fields.lines[regular]), strict=True):
             self.edit(place, changes[card])
         cards = Cards(self.bulk, np.array(sorted(irregular), np.int64))
-        for first, last in np.r_[
-            cards.lines, fields.moved[np.isin(fields.moved[:, 0], cards.index), 1:]
-        ]:
+        for first, last in fields.all_lines(cards.index):
             self._keep_comments(range(first, last + 1))
         for row, card in enumerate(cards.index.tolist()):
             if card in self._removed:

@@ -31,6 +31,10 @@ class Fields:
     moved: Ints  # (n, 3); the card, first and last line of continuations that stand elsewhere
     in_place: bool  # each card stands whole on lines of its own
 
+    def all_lines(self, cards: Ints) -> Ints:
+        """Return the first and last line (n, 2) of some cards, and of their moved continuations."""
+        return np.vstack([self.lines[cards], self.moved[np.isin(self.moved[:, 0], cards), 1:]])
+
 
 def characters(words: Words) -> NDArray[np.uint8]:
     """View words (n,) as their bytes (n, width)."""

@@ -42,10 +42,10 @@ def write_files(
         for index, content in placer.pending.items():
             place = outputs.folder / placer.places[index].relative_to(placer.folder)
             outputs.stage(place).write_bytes(content)
-        for file, copy in placer.passed_over():
+        for index, file in placer.edited.items():
             outputs.remark(
                 f"{file} may hold your edits, so it stays as it is. The new {path.name} includes "
-                f"{copy.relative_to(placer.folder)} in its place."
+                f"{placer.places[index].relative_to(placer.folder)} in its place."
             )
 
 
@@ -98,10 +98,6 @@ class _Placer:
                 self.edited[index] = place
         self.places[index] = place
         self.taken.add(str(place).casefold())
-
-    def passed_over(self) -> list[tuple[Path, Path]]:
-        """Return each INCLUDE file of the earlier deck that the user may own, and its successor."""
-        return [(file, self.places[index]) for index, file in self.edited.items()]
 
     def _candidates(self, source: Path) -> Iterable[Path]:
         home = self.text.files[0].path.parent
@@ -180,11 +176,8 @@ def _is_deck(path: Path) -> bool:
 
 def _files_of(deck: Path) -> set[Identity]:
     try:
-        return (
-            _identities(file.path for file in read_deck_text(deck).files)
-            if deck.is_file()
-            else set()
-        )
+        files = read_deck_text(deck).files if deck.is_file() else ()
+        return _identities(file.path for file in files)
     except DeckError:
         return set()
 

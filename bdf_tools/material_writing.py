@@ -1,11 +1,11 @@
 """Copies of a deck's MAT1 cards: with a grade's yield stress as ST, or without outfit in RHO."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints, significant
-from bdf_tools.cards.bulk import Cards
+from bdf_tools.cards.bulk import PER_LINE, Cards
 from bdf_tools.cards.materials import pick
 from bdf_tools.draft import Draft, free_ids, values_of
 from bdf_tools.editing import format_real
@@ -14,7 +14,6 @@ from bdf_tools.model import Deck
 from bdf_tools.scantlings import Grade, Scantlings
 
 _RHO, _ST, _SC, _SS = 5, 9, 10, 11
-_LINE = 8  # fields
 # These cards share the id of a MAT1 and tell of its strength, which another grade does not have.
 _OF_STRENGTH = ("MATS1", "MATEP", "MATTEP", "MATF", "MATF1", "MATTF", "MATFAT", "MATFTG")
 
@@ -25,9 +24,9 @@ class NewMaterials:
     of_beam: Ints  # likewise
     of_bar: Ints  # never 0
     shell_outfit: Floats  # the mass per area that a shell's new MAT1 lacks
-    grades: dict[int, Grade] = field(default_factory=dict)  # by the id of each MAT1 that is one
-    copies: dict[int, int] = field(default_factory=dict)  # the others, with their originals
-    notes: tuple[str, ...] = ()
+    grades: dict[int, Grade]  # by the id of each MAT1 that is one
+    copies: dict[int, int]  # the others, with their originals
+    notes: tuple[str, ...]
 
 
 def add_materials(draft: Draft, deck: Deck, scantlings: Scantlings) -> NewMaterials:
@@ -49,10 +48,8 @@ def add_materials(draft: Draft, deck: Deck, scantlings: Scantlings) -> NewMateri
     is_resized = np.r_[
         scantlings.thickness != shells.thickness, profile >= 0, np.ones(len(bars), bool)
     ]
-    outfit = pick(
-        0 * deck.materials.density if deck.materials.outfit is None else deck.materials.outfit,
-        material,
-    )
+    no_outfit = np.zeros(len(deck.materials.ids))
+    outfit = pick(no_outfit if deck.materials.outfit is None else deck.materials.outfit, material)
     copied = (grade >= 0) | (is_resized & (outfit > 0))
     pairs, pair_of = np.unique(np.c_[material, grade][copied], axis=0, return_inverse=True)
     mids, notes = _add_copies(draft, deck, pairs, scantlings.grades) if len(pairs) else ([], [])
@@ -105,7 +102,7 @@ def _with_strength(
 ) -> dict[int, bytes]:
     """Set a MAT1's ST and SC to the yield stress, and scale SS. A blank SC or SS stays blank."""
     if values.get(_ST, b"").isalpha():  # OptiStruct's keyword stands where the limits would
-        values = {at + _LINE * (at >= _ST): word for at, word in values.items()}
+        values = {at + PER_LINE * (at >= _ST): word for at, word in values.items()}
     tension, compression, shear = deck.materials.stress_limits[row]
     limits = {
         _ST: yield_stress,
@@ -125,9 +122,8 @@ def _written_before(draft: Draft, cards: Cards, values: dict[int, bytes], name: 
     for row, mid in enumerate(cards.ints(1).tolist()):
         above = int(cards.lines[row, 0]) - 1
         comment = draft.text.file_of(above).decode(draft.source[above]).rstrip()
-        if content(values_of(cards, row)) == content(values) and comment == draft.namer.of_material(
-            mid, name
-        ):
+        is_named = comment == draft.namer.of_material(mid, name)
+        if is_named and content(values_of(cards, row)) == content(values):
             return int(mid)
     return None
 

@@ -8,9 +8,9 @@ from bdf_tools.text import DeckText
 
 MAX_NAME = 31  # Patran's limit
 
-_REGION = re.compile(r"\$\s*Elements and Element Properties for region\s*:(?P<name>.*)", re.I)
 _PSET = re.compile(r'\$\s*Pset:\s*"(?P<name>.*)" will be imported as: "\w+\.(?P<id>\d+)"', re.I)
-_WITH_ID = (
+_NAMING = (  # a comment without an id names the next property
+    re.compile(r"\$\s*Elements and Element Properties for region\s*:(?P<name>.*)", re.I),
     re.compile(r"\$\s*Femap\b.*? Property (?P<id>\d+)\s*:(?P<name>.*)", re.I),
     re.compile(r'\$HMNAME\s+PROP\w*\s+(?P<id>\d+)\s*"(?P<name>[^"]*)"', re.I),
     re.compile(r"\$ANSA_NAME(?:_COMMENT)?;(?P<id>\d+);P\w+;~?(?P<name>[^;]*)", re.I),
@@ -36,9 +36,7 @@ def read_names(text: DeckText, lines: list[bytes], ids: Ints, first_lines: Ints)
     for position, comment in _comments(text, lines):
         if match := _PSET.match(comment):
             announced[int(match["id"])] = match["name"].strip()
-        elif match := next(
-            filter(None, (form.match(comment) for form in (_REGION, *_WITH_ID))), None
-        ):
+        elif match := next(filter(None, (form.match(comment) for form in _NAMING)), None):
             if match.groupdict().get("id"):
                 names[int(match["id"])] = match["name"].strip()
             elif (following := first_lines.searchsorted(position)) < len(ids):
@@ -76,8 +74,12 @@ def _with_id(name: str, id_: int) -> str:
 
 def safe_name(name: str) -> str:
     """Return a name that stays inside its comment in every form."""
-    printable = "".join(letter if letter.isprintable() else " " for letter in name)
-    return re.sub(r'[";~]', "_", printable).strip()[:MAX_NAME].strip()
+    return re.sub(r'[";~]', "_", printable(name)).strip()[:MAX_NAME].strip()
+
+
+def printable(text: str) -> str:
+    """Replace line breaks and other control characters by spaces."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _comments(text: DeckText, lines: list[bytes]) -> Iterator[tuple[int, str]]:

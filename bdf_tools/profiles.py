@@ -27,7 +27,7 @@ _DIGITS = 6  # they fit a field of eight characters
 
 @dataclass(frozen=True)
 class Profile:
-    """Raises ValueError if the dimensions do not make the shape."""
+    """A stiffener's or pillar's section. Raises ValueError if its dimensions do not fit."""
 
     name: str
     shape: Shape
@@ -74,21 +74,19 @@ class Profile:
 
     @cached_property
     def area(self) -> float:
-        """That of the beam, with all the stiffeners that it stands for."""
+        """The beam's section area, with all the stiffeners that it stands for."""
         if self.shape == "tube":
             outer, inner = self.library_shape[1]
             return float(np.pi * (outer**2 - inner**2))
-        width, height, *walls = self.library_shape[1]
-        flange, web = walls or (0.0, width)
+        width, height, flange, web = self._open_sizes
         return width * flange + (height - flange) * web
 
     @cached_property
     def centroid(self) -> float:
-        """Its height above the foot of the web; 0 for a tube, which has none."""
+        """The height of the centroid above the foot of the web; 0 for a tube."""
         if self.shape == "tube":
             return 0.0
-        width, height, *walls = self.library_shape[1]
-        flange, web = walls or (0.0, width)
+        width, height, flange, web = self._open_sizes
         return (web * height**2 / 2 + (width - web) * flange * (height - flange / 2)) / self.area
 
     @cached_property
@@ -102,14 +100,19 @@ class Profile:
 
     @cached_property
     def inertia(self) -> float:
-        """About the centroid, for bending in the plane of the web."""
+        """The second moment of area about the centroid, for bending in the plane of the web."""
         if self.shape == "tube":
             outer, inner = self.library_shape[1]
             return float(np.pi * (outer**4 - inner**4) / 4)
-        width, height, *walls = self.library_shape[1]
-        flange, web = walls or (0.0, width)
+        width, height, flange, web = self._open_sizes
         about_foot = (width * height**3 - (width - web) * (height - flange) ** 3) / 3
         return about_foot - self.area * self.centroid**2
+
+    @property
+    def _open_sizes(self) -> tuple[float, ...]:
+        """Width, height, flange and web of the Nastran shape. A flat bar is all web."""
+        width, height, *walls = self.library_shape[1]
+        return width, height, *(walls or (0.0, width))
 
 
 def rounded(value: float) -> float:

@@ -64,7 +64,7 @@ def resize_beams(deck: Deck, scantlings: Scantlings) -> Beams:
     is_angle, is_tube = shape == "L", shape == "TUBE"
     y = np.where(is_angle[:, None], -seats.up, seats.up)  # Nastran's L has its flange at the bottom
     z = np.cross(seats.along, y)
-    is_mirrored = is_angle & (np.einsum("ni,ni->n", z, seats.side) < 0)
+    is_mirrored = is_angle & (_dot(z, seats.side) < 0)
 
     cards = beams.card[index]
     keys = 4 * chosen + 2 * (cards == "CBAR") + is_mirrored
@@ -79,7 +79,7 @@ def resize_beams(deck: Deck, scantlings: Scantlings) -> Beams:
     to_centroid = new["neutral_axis"][:, :1] * y + new["neutral_axis"][:, 1:] * z
     new["offsets"] = seats.centroid + (shift - to_centroid)[:, None]
     orientation = beams.orientation[index]
-    stays = is_tube | ~seats.sideways & (np.einsum("ni,ni->n", orientation, y) > 0)
+    stays = is_tube | ~seats.sideways & (_dot(orientation, y) > 0)
     new["orientation"] = np.where(stays[:, None], orientation, y + 0.0)  # no negative zeros
     return replace(beams, **{name: _with(getattr(beams, name), index, new[name]) for name in new})
 
@@ -133,7 +133,7 @@ def find_seats(deck: Deck, index: Ints) -> Seats:
     web = np.where(is_shaped, _web_middle(beams.fibres, axis), -beams.neutral_axis[each, 1 - axis])
     flange = np.sign(np.where(is_angle, -web, sense * beams.inertia[:, 2]))
     side = stiffeners.aligned(lateral, length * flange)
-    overhang = -web * np.einsum("ni,ni->n", lateral, side)
+    overhang = -web * _dot(lateral, side)
     fields: tuple[Any, ...] = along, up, centroid, height, foot, axis == 1, side, overhang
     return Seats(*(values[index] for values in fields))
 

@@ -95,7 +95,7 @@ class ControlSections:
 
     @property
     def statements(self) -> list[Statement]:
-        """All but those for plotters."""
+        """All statements except those for plotters."""
         below = [one for block in self.blocks for one in (block.opening, *block.statements)]
         return [*self.executive, *self.above, *below]
 
@@ -141,7 +141,7 @@ def _statements(text: DeckText, lines: list[bytes], section: slice) -> Iterator[
 
 
 def _continues(pieces: list[Statement], line: Statement) -> bool:
-    """A statement goes on after a comma, unless that was a stray one before the next command."""
+    """Whether `line` continues a statement. A stray comma before a new command does not count."""
     if pieces[0].name == "SET" and re.match(r"\d|THRU|EXCEPT", line.word):
         return True
     if not pieces[-1].text.endswith(",") or pieces[0].group is TITLES:

@@ -140,8 +140,8 @@ class WorkingCopy:
                 cards += _nodal_cards(forces, loads)
                 load_sets[subcase.id] = forces
                 if subcase.gravity.any():  # it must have a set of its own
-                    cards.append(_card(b"GRAV", gravity, 0, 1.0, *subcase.gravity))
-                    cards.append(_card(b"LOAD", both, 1.0, 1.0, forces, 1.0, gravity))
+                    cards.append(_card("GRAV", gravity, 0, 1.0, *subcase.gravity))
+                    cards.append(_card("LOAD", both, 1.0, 1.0, forces, 1.0, gravity))
                     load_sets[subcase.id] = both
         for id_, case in self._cases.items():
             load_sets[id_] = next(free_sets)
@@ -158,8 +158,7 @@ def _clear(bulk: Bulk, lines: list[bytes], others: Ints) -> None:
     # Where one card may replicate another, they are written anew together.
     pshells = pshells[with_fibres | (not bulk.fields.in_place)]
     cleared = np.r_[bulk.cards(*design).index, others, output.index, pshells.index]
-    moved = bulk.fields.moved
-    for first, last in np.r_[bulk.fields.lines[cleared], moved[np.isin(moved[:, 0], cleared), 1:]]:
+    for first, last in bulk.fields.all_lines(cleared):
         lines[first : last + 1] = [b""] * (last + 1 - first)
     for row, first in enumerate(pshells.lines[:, 0]):
         card = new_card("PSHELL", values_of(pshells, row) | dict.fromkeys(_FIBRES, b""), b"\n")
@@ -187,7 +186,7 @@ def _parameter_names(bulk: Bulk) -> list[str]:
 
 
 def _free_sets(bulk: Bulk) -> Iterator[int]:
-    """Loads of many kinds share set ids, so avoid the first field of all but nodes and elements."""
+    """Yield unused load set ids. Many cards share them, so all but nodes and elements count."""
     cards = bulk.cards(*(name for name in bulk.names if not name.startswith(("GRID", "C"))))
     taken = set(cards.words(1))
     return (set_id for set_id in count(_FIRST_LOAD_SET) if str(set_id) not in taken)
@@ -197,16 +196,16 @@ def _nodal_cards(set_id: int, loads: dict[int, Floats]) -> list[bytes]:
     cards = [
         _card(name, set_id, node_id, 0, 1.0, *vector)
         for node_id, load in loads.items()
-        for name, vector in ((b"FORCE", load[:3]), (b"MOMENT", load[3:]))
+        for name, vector in (("FORCE", load[:3]), ("MOMENT", load[3:]))
         if vector.any()
     ]
     # A set that a subcase selects must exist.
-    return cards or [_card(b"FORCE", set_id, next(iter(loads)), 0, 0.0, 1.0, 0.0, 0.0)]
+    return cards or [_card("FORCE", set_id, next(iter(loads)), 0, 0.0, 1.0, 0.0, 0.0)]
 
 
-def _card(name: bytes, *values: float) -> bytes:
+def _card(name: str, *values: float) -> bytes:
     fields = [
         format_real(significant(value, 9)) if isinstance(value, float) else b"%d" % value
         for value in values
     ]
-    return new_card(name.decode(), dict(enumerate(fields, 1)), b"\n").rstrip()
+    return new_card(name, dict(enumerate(fields, 1)), b"\n").rstrip()

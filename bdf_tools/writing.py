@@ -95,9 +95,8 @@ def _pshell_thickness(deck: Deck, thickness: Floats) -> Floats:
     # or for the 12 I / T^3 of smeared stiffeners.
     has_fibres = pick(np.nan_to_num(cards.pshell_fibres).any(axis=1), cards.pshell)
     resized = cards.own_thickness & (thickness != before)
-    if (
-        unfit := deck.shells.property_ids[resized & (deck.shells.smeared > 0) & (nominal <= 0)]
-    ).size:
+    unfit = deck.shells.property_ids[resized & (deck.shells.smeared > 0) & (nominal <= 0)]
+    if unfit.size:
         raise DeckError(
             f"{deck.path.name}: PSHELL {unfit[0]} has stiffeners smeared into its bending "
             "stiffness, and no T. Give it a T, so that its shells can be resized."
@@ -253,7 +252,7 @@ def _edit_pshells(draft: Draft, deck: Deck, pieces: Pieces, names: Sequence[str]
 
 
 def _material_values(deck: Deck, pieces: Pieces, piece: int) -> dict[int, bytes]:
-    """A MID2 or MID3 that is another material than MID1 stands for stiffness alone, and stays."""
+    """Return a piece's new MID fields. A MID2 or MID3 unlike MID1 is only a stiffness: it stays."""
     if not (mid := pieces.material[piece]):
         return {}
     shells, shell = deck.shells, pieces.shell[piece]

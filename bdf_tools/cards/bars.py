@@ -63,11 +63,8 @@ def read_bars(bulk: Bulk, nodes: Nodes, materials: Materials, shells: Shells) ->
     )
     density = pick(materials.density, beams.material)
     node_ids, cbars = node_ids[is_bar].ravel(), cbars[is_bar]
-    grids, pbarls, others = (
-        bulk.cards("GRID"),
-        bulk.cards("PBARL"),
-        bulk.renamed(cbars).cards("CBAR"),
-    )
+    grids, pbarls = bulk.cards("GRID"), bulk.cards("PBARL")
+    others = bulk.renamed(cbars).cards("CBAR")
     own_properties = np.setdiff1d(beams.property_ids[is_bar], others.ints(2, others.ints(1)))
     cards = (
         cbars,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats
-from bdf_tools.cards.bulk import Cards
+from bdf_tools.cards.bulk import PER_LINE, Cards
 from bdf_tools.cards.explicit_sections import with_shape
 from bdf_tools.cards.sections import (
     SHAPES,
@@ -34,7 +34,6 @@ VARYING = (
 _SLIGHT_TAPER = 1.1
 # A shape's dimensions vary linearly and its properties do not, so they are computed this often.
 _SHAPE_STATIONS = np.linspace(0, 1, 11)
-_LINE = 8  # fields
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,7 @@ def _bars(cards: Cards) -> Iterator[Span]:
 
 
 def as_bar(section: Section) -> Section:
-    """A CBAR lies on its centroid, and has no shear flexibility if I12 is not zero."""
+    """Return the section as a CBAR has it: on its centroid, and rigid in shear if I12 is not 0."""
     factors = (0.0, 0.0) if section.inertia[2] else section.shear_factors
     return replace(section, shear_factors=factors, neutral_axis=(0.0, 0.0))
 
@@ -131,7 +130,7 @@ def _beams(cards: Cards) -> Iterator[Span]:
 def _beam_stations(card: Cards) -> tuple[Floats, Floats, Floats]:
     """Return a PBEAM's stations, A to NSM and C1 to F2 at each, and its last two lines."""
     stations, rows = [0.0], []
-    at, no_points = 1 + _LINE, np.full(_LINE, np.nan)
+    at, no_points = 1 + PER_LINE, np.full(PER_LINE, np.nan)
 
     def output_option() -> str:
         word = str(card.words(at)[0])
@@ -139,25 +138,25 @@ def _beam_stations(card: Cards) -> tuple[Floats, Floats, Floats]:
 
     first_points = no_points
     if not output_option():
-        first_points, at = _numbers(card, at, _LINE), at + _LINE
+        first_points, at = _numbers(card, at, PER_LINE), at + PER_LINE
     rows.append(np.r_[_numbers(card, 3, 6), first_points])
     while option := output_option():
         station, *values = _numbers(card, at + 1, 7)
-        at, points = at + _LINE, no_points
+        at, points = at + PER_LINE, no_points
         if option == "YES" and not output_option():
-            points, at = _numbers(card, at, _LINE), at + _LINE
+            points, at = _numbers(card, at, PER_LINE), at + PER_LINE
             points = points if np.isnan(points).all() else np.nan_to_num(points)
         stations.append(station)
         rows.append(np.r_[values, points])
-    if card.listed(at + 2 * _LINE)[1].size:
+    if card.listed(at + 2 * PER_LINE)[1].size:
         card.fail(0, "has more lines than its stations need. Correct its SO fields.")
-    return (*_in_order(card, np.array(stations), np.array(rows)), _numbers(card, at, 2 * _LINE))
+    return (*_in_order(card, np.array(stations), np.array(rows)), _numbers(card, at, 2 * PER_LINE))
 
 
 def _shaped_bars(cards: Cards) -> Iterator[Span]:
     for row, shape in enumerate(cards.words(4).tolist()):
         card = cards[row : row + 1]
-        values = np.nan_to_num(_numbers(card, 1 + _LINE, count_sizes(shape) + 1))
+        values = np.nan_to_num(_numbers(card, 1 + PER_LINE, count_sizes(shape) + 1))
         yield Span(as_bar(_shape(card, shape, values)))
 
 
@@ -167,7 +166,7 @@ def _shaped_beams(cards: Cards) -> Iterator[Span]:
     for row, shape in enumerate(cards.words(4).tolist()):
         card, count = cards[row : row + 1], count_sizes(shape) + 1
         # Each station after the first has SO and X/XB before its dimensions and NSM.
-        starts = np.arange(1 + _LINE, card.listed(1)[1].max(initial=_LINE + 1) + 3, count + 2)
+        starts = np.arange(1 + PER_LINE, card.listed(1)[1].max(initial=PER_LINE + 1) + 3, count + 2)
         stations = np.array([0.0, *(_numbers(card, at - 1, 1)[0] for at in starts[1:])])
         given = np.array([_numbers(card, at, count) for at in starts])
         stations, values = _in_order(card, stations, given)
@@ -210,7 +209,7 @@ def _in_order(card: Cards, stations: Floats, values: Floats) -> tuple[Floats, Fl
 
 
 def _filled(stations: Floats, values: Floats) -> Floats:
-    """A blank is zero at end A, as at A at end B, and linear between the ends elsewhere."""
+    """Fill in blanks: zero at end A, end A's value at end B, and linear between the ends."""
     start = np.nan_to_num(values[0])
     end = np.where(np.isnan(values[-1]), start, values[-1])
     return np.where(np.isnan(values), start + stations[:, None] * (end - start), values)

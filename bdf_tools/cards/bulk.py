@@ -19,6 +19,7 @@ from bdf_tools.text import DeckText
 from hullopt_plugin.common.lines import is_real, to_real
 
 HIDDEN = "~"  # the name of no card
+PER_LINE = 8  # data fields
 NAMED_IDS = 5  # in a refusal
 MAX_STEPS = 10_000_000  # ids that the THRU and BY of one kind of card may list
 
@@ -246,7 +247,7 @@ class Cards:
         except (ValueError, OverflowError):
             row = _first_fault(words, np.flatnonzero(given), dtype)
             word = words[row].decode("latin-1").strip()
-            line, column = divmod(int(np.broadcast_to(number, len(self))[row]) - 1, 8)
+            line, column = divmod(int(np.broadcast_to(number, len(self))[row]) - 1, PER_LINE)
             where = f"field {column + 2}" + (f" of continuation {line}" if line else "")
             needed = "an integer" if dtype is np.int64 else "a number"
             self.fail(row, f"has {ascii(word) if word else 'nothing'} in {where}. Give {needed}.")
@@ -290,7 +291,7 @@ def _convert(words: Words, dtype: type) -> NDArray[Any]:
 
 
 def _first_fault(words: Words, rows: Ints, dtype: type) -> int:
-    """Bisect, so that a fault in a large deck is reported as quickly as it is met."""
+    """Return the first of `rows` whose word is no number. Bisection keeps large decks quick."""
     while len(rows) > 1:
         head, tail = np.array_split(rows, 2)
         try:

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
-from bdf_tools.cards.bulk import Bulk, Cards, members
+from bdf_tools.cards.bulk import PER_LINE, Bulk, Cards, members
 from bdf_tools.cards.connectors import find_freedoms
 from bdf_tools.cards.loads import Factors, scale_of
 from bdf_tools.model import Equation, Nodes
-
-_LINE = 8  # fields
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ def single_point(cards: Cards, nodes: Nodes) -> tuple[Bools, Floats | None]:
     row, freedom = np.nonzero(freedoms[item])
     fixed[node[row], freedom] = True
 
-    entries = _entries(cards[cards.are("SPC")].ending_by(_LINE), nodes, (2, 5), valued=True)
+    entries = _entries(cards[cards.are("SPC")].ending_by(PER_LINE), nodes, (2, 5), valued=True)
     fixed[entries.nodes, entries.freedoms] = True
     if not entries.values.any():
         return fixed, None
@@ -66,7 +64,7 @@ def with_spcd(
     cards[cards.ints(1) != set_id].omit(
         "a LOAD card combines it, which Nastran does not apply; give it the id of that LOAD"
     )
-    entries = _entries(cards.ending_by(_LINE), nodes, (2, 5), valued=True)
+    entries = _entries(cards.ending_by(PER_LINE), nodes, (2, 5), valued=True)
     if not len(entries.cards):
         return enforced
     where = (entries.nodes, entries.freedoms)
@@ -79,12 +77,12 @@ def with_spcd(
 
 
 def equations(cards: Cards, nodes: Nodes) -> tuple[Equation, ...]:
-    """Each line of an MPC has room for two terms: a node, a component and a coefficient."""
+    """Read MPC cards. A line holds two terms, each a node, a component and a coefficient."""
     listed, numbers = cards.listed(2)
-    line, column = np.divmod(numbers - 1, _LINE)
-    outside = (column == 0) | (column == _LINE - 1)
+    line, column = np.divmod(numbers - 1, PER_LINE)
+    outside = (column == 0) | (column == PER_LINE - 1)
     listed[outside].omit("it has a field outside its terms")
-    starts = np.c_[listed.index, line * _LINE + np.where(column < 4, 2, 5)][~outside]
+    starts = np.c_[listed.index, line * PER_LINE + np.where(column < 4, 2, 5)][~outside]
     index, first = np.unique(starts, axis=0).T
     terms = Cards(cards.bulk, index)
     used = (terms.ints(first, 0) != 0) | (terms.reals(first + 2) != 0)
@@ -101,7 +99,7 @@ def equations(cards: Cards, nodes: Nodes) -> tuple[Equation, ...]:
 
 
 def check_rigid_selection(bulk: Bulk, set_id: int) -> None:
-    """In MSC Nastran, MPC also selects the SET3 with its id, to switch rigid elements on or off."""
+    """Record as unsolvable a SET3 by which MSC Nastran's MPC turns rigid elements on or off."""
     sets, unions = bulk.cards("SET3"), bulk.cards("MPCADD")
     sets = sets[np.isin(sets.words(2), ["RBEIN", "RBEEX"])]
     _, low, high = unions[unions.ints(1) == set_id].ranges(2)
@@ -114,8 +112,8 @@ def support(bulk: Bulk, chosen: Cards, nodes: Nodes) -> Bools | None:
     """Return the freedoms on every SUPORT and on the `chosen` SUPORT1 cards."""
     held = np.zeros((len(nodes.ids), 6), bool)
     for cards, numbers in (
-        (bulk.cards("SUPORT").ending_by(_LINE), (1, 3, 5, 7)),
-        (chosen.ending_by(2 * _LINE), (2, 4, 6, 9, 11, 13, 15)),
+        (bulk.cards("SUPORT").ending_by(PER_LINE), (1, 3, 5, 7)),
+        (chosen.ending_by(2 * PER_LINE), (2, 4, 6, 9, 11, 13, 15)),
     ):
         entries = _entries(cards, nodes, numbers, valued=False)
         held[entries.nodes, entries.freedoms] = True

@@ -17,7 +17,7 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 @dataclass(frozen=True)
 class Layups:
-    """One row for each card. The matrices are those of Laminates, in material axes."""
+    """PCOMP and PCOMPG cards, a row each. The matrices are those of Laminates, in material axes."""
 
     thickness: Floats
     density: Floats

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from bdf_tools.arrays import Floats, Ints
-from bdf_tools.cards.bulk import Bulk, Cards, id_array, positions
+from bdf_tools.cards.bulk import PER_LINE, Bulk, Cards, id_array, positions
 from bdf_tools.cards.connectors import find_freedoms
 from bdf_tools.cards.materials import pick
-from bdf_tools.cards.nodes import Systems, node_columns
+from bdf_tools.cards.nodes import Systems, node_columns, rotate
 from bdf_tools.cards.pressures import facet_pressures, shell_pressures
 from bdf_tools.geometry import unit
 from bdf_tools.model import BeamLoads, Beams, Nodes, Pressures, Shells
@@ -21,7 +21,6 @@ OTHER_LOADS = vocabulary.OTHER_LOADS.names
 COMBINATIONS = ("LOAD", "LOADADD")
 MAX_NESTING = 50  # of LOAD cards
 _COMPONENTS = ["FX", "FY", "FZ", "MX", "MY", "MZ"]
-_LINE = 8  # fields
 
 Factors = dict[int, float]  # by load set id
 
@@ -80,7 +79,7 @@ class Loads:
         cards[cards.are(*OTHER_LOADS)].omit(vocabulary.OTHER_LOADS.reason)
 
         def single_line(*names: str) -> Cards:
-            return cards[cards.are(*names)].ending_by(_LINE)
+            return cards[cards.are(*names)].ending_by(PER_LINE)
 
         on_facets, facet_forces = facet_pressures(single_line("PLOAD"), nodes, shells)
         on_shells = shell_pressures(cards[cards.are("PLOAD2", "PLOAD4")], shells, systems)
@@ -148,7 +147,7 @@ def _nodal_loads(cards: Cards, nodes: Nodes, systems: Systems) -> tuple[Ints, In
 
 
 def _freedom_loads(cards: Cards, nodes: Nodes) -> tuple[Ints, Ints, Floats]:
-    """A DAREA loads one or two freedoms, along the output axes of their nodes."""
+    """Read DAREA cards. Each loads one or two freedoms, along their nodes' output axes."""
     if len(cards.bulk.cards("LSEQ")):
         cards.omit("beside an LSEQ it is no static load; remove one of them")
     second = np.flatnonzero(cards.given(5))
@@ -166,7 +165,7 @@ def _freedom_loads(cards: Cards, nodes: Nodes) -> tuple[Ints, Ints, Floats]:
 def _gravity(cards: Cards, systems: Systems) -> tuple[Ints, Floats]:
     system = systems.find(cards, cards.ints(2, 0))
     cards[systems.kind[system] != 0].omit("its coordinate system must be rectangular")
-    direction = np.einsum("ni,nij->nj", cards.vectors(4), systems.axes[system])
+    direction = rotate(cards.vectors(4), systems.axes[system])
     return cards.ints(1), cards.reals(3)[:, None] * direction
 
 

@@ -67,7 +67,7 @@ def with_selected_mass(
 
 
 def read_entries(cards: Cards) -> Entries:
-    """NSM and NSML pair each id with a value. NSM1 and NSML1 give one value, then ids or ALL."""
+    """Read NSM and NSML (pairs of id and value), and NSM1 and NSML1 (a value, then ids or ALL)."""
     listed, numbers = cards.listed(3)
     weighted = listed.index[listed.words(numbers) == "DISTR"]
     Cards(cards.bulk, weighted).omit("a distribution by mass or volume is not supported")

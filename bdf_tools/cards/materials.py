@@ -10,6 +10,8 @@ _STRUCTURAL = tuple(
     "MAT1 MAT2 MAT3 MAT8 MAT9 MAT9OR MAT11 MAT12 MATORT MATHE MATHP MATUSR MATDIGI".split()  # noqa: SIM905
 )
 _NOT_PROPERTIES = ("PARAM", "PLOAD", "PLOTEL", "PRESAX", "POINT", "PANEL", "PAERO", "PSET", "PVAL")
+# The fields that hold the ids of further properties on one card.
+_FURTHER_IDS = {"PELAS": [5], "PVISC": [5], "PDAMP": [3, 5, 7], "PMASS": [3, 5, 7]}
 
 
 def read_materials(bulk: Bulk) -> Materials:
@@ -78,12 +80,7 @@ def property_cards(bulk: Bulk) -> Cards:
 def property_ids(bulk: Bulk) -> Ints:
     """Return every property id in use, ascending."""
     ids = [property_cards(bulk).ints(1)]
-    for name, numbers in {
-        "PELAS": [5],
-        "PVISC": [5],
-        "PDAMP": [3, 5, 7],
-        "PMASS": [3, 5, 7],
-    }.items():
+    for name, numbers in _FURTHER_IDS.items():
         ids += [bulk.cards(name).ints(number, 0) for number in numbers]
     return np.setdiff1d(np.concatenate(ids), [0])
 

@@ -86,6 +86,6 @@ def _orthotropic(along: Floats, across: Floats, poisson: Floats, shear: Floats) 
 
 
 def _across(orthotropic: Cards) -> Floats:
-    """A MAT8 is rigid in transverse shear unless it gives both G1Z and G2Z."""
+    """Return each MAT8's transverse shear moduli: zeros, for rigid, without both G1Z and G2Z."""
     moduli = orthotropic.vectors(6, 2)
     return (moduli * moduli.all(axis=1, keepdims=True))[:, None] * np.eye(2)

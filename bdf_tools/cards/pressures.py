@@ -42,7 +42,7 @@ def shell_pressures(cards: Cards, shells: Shells, systems: Systems) -> ShellLoad
 
 
 def _check_targets(cards: Cards, low: Ints, high: Ints, shell_count: Ints) -> None:
-    """A pressure must find an element, and only those on shells can be applied."""
+    """Refuse a pressure on no element, and record one on any but a shell as unsolvable."""
     bulk = cards.bulk
     others = bulk.cards("CSHEAR", *(name for name in bulk.names if CARDS[name] is OTHER_ELEMENTS))
     item, _ = members(low, high, np.sort(others.ints(1)))

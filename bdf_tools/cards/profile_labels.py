@@ -18,7 +18,7 @@ from bdf_tools.cards.explicit_sections import TOLERANCE
 from bdf_tools.cards.sections import Section, standard_section
 from bdf_tools.catalogue import parse_profile, standard_profiles
 from bdf_tools.model import ProfileType as Outline
-from bdf_tools.names import MAX_NAME
+from bdf_tools.names import MAX_NAME, printable
 from bdf_tools.profiles import DIMENSIONS, Profile
 from bdf_tools.text import DeckText
 
@@ -38,7 +38,7 @@ def note(pid: int, profile: Profile) -> str:
     count, *sizes = (
         repr(float(n)).removesuffix(".0") for n in (profile.count, *profile.dimensions)
     )
-    name = "".join(letter if letter.isprintable() else " " for letter in profile.name)
+    name = printable(profile.name)
     return f"$ Profile of property {pid}: {count} x {profile.shape} {' '.join(sizes)}, named {name}"
 
 

@@ -17,7 +17,7 @@ _THERMAL = ("ALPHA", "TREF")  # these do nothing without a thermal load, which i
 
 
 def read_rbe2(bulk: Bulk, nodes: Nodes) -> tuple[Rbe2, ...]:
-    """An RBAR with all six independent freedoms at one end is an RBE2 too."""
+    """Read the RBE2s, and each RBAR with all six independent freedoms at one end as one too."""
     cards, ids = bulk.cards("RBE2").by_id()
     independent, freedoms = node_columns(cards, nodes, 2)[:, 0], cards.freedoms(3)
     elements = []

@@ -51,9 +51,7 @@ def _expand(text: str, known: Ints) -> Ints:
             excepting = True
             continue
         low, high = int(first), int(last or first)
-        excepting = (
-            excepting and low <= range_end
-        )  # exceptions end with the first id past the range
+        excepting &= low <= range_end  # exceptions end with the first id past the range
         span = np.arange(*known.searchsorted([low, high + 1]))
         chosen[span[(known[span] - low) % int(step or 1) == 0]] = not excepting
         range_end = range_end if excepting else high

@@ -111,13 +111,10 @@ class _Properties:
 
     def solvable(self, shells: Ints, thickness: Floats) -> Ints:
         """Return the shells among these that Laminates can describe, and record the others."""
-        elements, row, field = (
-            self._elements[shells],
-            self._row[shells],
-            self._foreign_field[shells],
-        )
+        elements, row = self._elements[shells], self._row[shells]
         cards, unknown = self._cards[row], ~(self._is_pshell | self._is_layup)[row]
         omit_users(elements[unknown], cards[unknown], "use PSHELL, PCOMP or PCOMPG")
+        field = self._foreign_field[shells]
         foreign = field > 0
         omit_for_material(
             elements[foreign], cards[foreign], field[foreign], "use MAT1, MAT2 or MAT8"

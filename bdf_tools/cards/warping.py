@@ -57,11 +57,9 @@ def solve_section(rectangles: Floats) -> Solid:
 def _discretize(rectangles: Floats) -> tuple[Floats, Floats, list[sparse.csr_array]]:
     """Return the Gauss points, their weights, and the maps from nodes to value and slopes there."""
     ys, zs = _grid_lines(rectangles[:, :2]), _grid_lines(rectangles[:, 2:])
-    within_y, within_z = (
-        (low < (lines[1:] + lines[:-1])[:, None] / 2)
-        & ((lines[1:] + lines[:-1])[:, None] / 2 < high)
-        for lines, (low, high) in ((ys, rectangles.T[:2]), (zs, rectangles.T[2:]))
-    )
+    mid_y, mid_z = ((lines[1:] + lines[:-1])[:, None] / 2 for lines in (ys, zs))
+    bottom, top, left, right = rectangles.T
+    within_y, within_z = (bottom < mid_y) & (mid_y < top), (left < mid_z) & (mid_z < right)
     row, column = np.nonzero(within_y @ within_z.T)
     height, width = np.diff(ys)[row, None], np.diff(zs)[column, None]
     y = ys[row, None] + height * np.repeat(_GAUSS, 2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import chain
 from pathlib import Path
 
 from hullopt_plugin.client import PluginError
@@ -24,13 +25,9 @@ def copy_plugin(host: str, folder: Path, python: str = "python") -> Path:
     texts = {script: f"from hullopt_plugin.hosts.{host} import main\n\nmain()\n"}
     if host == "patran":
         texts[folder / "hullopt.pcl"] = menu_file(f"{_one_word(python)} {_one_word(str(script))}")
-    sources = [
-        *_SOURCE.glob("*.py"),
-        *_SOURCE.glob("common/*.py"),
-        _SOURCE / "hosts" / "__init__.py",
-    ]
+    patterns = ("*.py", "common/*.py", "hosts/__init__.py", f"hosts/{host}*")
     with Outputs(script) as outputs:
-        for source in [*sources, *_SOURCE.glob(f"hosts/{host}*")]:
+        for source in chain(*map(_SOURCE.glob, patterns)):
             if source != Path(__file__):
                 target = folder / source.relative_to(_SOURCE.parent)
                 outputs.stage(target).write_bytes(source.read_bytes())

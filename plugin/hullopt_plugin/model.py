@@ -157,9 +157,8 @@ def _root(parameter: str, result: Json) -> str:
 def _summarize(result: Json) -> str:
     if result.get("verdict"):
         return " ".join([result["verdict"]["headline"], *result["verdict"]["details"]])
-    verdict = (
-        "Feasible" if result["feasible"] else "NOT feasible"
-    )  # a stored result with no verdict
+    # An older stored result has no verdict.
+    verdict = "Feasible" if result["feasible"] else "NOT feasible"
     start = "" if result["initial_feasible"] else " (infeasible)"
     return (
         f"{verdict}: {result['best']['mass']:.5g} {result['model']['mass_unit']}, from "

@@ -202,7 +202,7 @@ class Workflow:
     def restore(self, force: bool = False) -> None:
         """Go back from a design to the model that was sent for it. Each call goes back one more."""
         groups = self._host.groups()
-        origin = next((this for this in self.rounds() if this.is_origin_of(groups)), None)
+        origin = self._origin_of(groups)
         if origin is None:
             self._say("This model was not made from a result, so there is nothing to restore.")
             return
@@ -214,6 +214,9 @@ class Workflow:
             )
         self._host.reopen(origin.sent())
         self._say("The earlier model and its groups are back.")
+
+    def _origin_of(self, groups: Groups) -> Round | None:
+        return next((this for this in self.rounds() if this.is_origin_of(groups)), None)
 
     def _fetch_if_ended(self, this: Round) -> None:
         """Fetch a result that came while nothing followed its job."""
@@ -229,7 +232,7 @@ class Workflow:
         return self._host.read(folder)
 
     def _warn_of_ungrouped(self, model: HostModel) -> None:
-        origin = next((this for this in self.rounds() if this.is_origin_of(model.groups)), None)
+        origin = self._origin_of(model.groups)
         if origin and model.parameter_groups:
             sized = OptimizedDesign.load(origin.result).patches.keys()
             ungrouped = set(sized).difference(*model.parameter_groups.values())

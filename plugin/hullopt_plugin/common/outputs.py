@@ -176,7 +176,8 @@ class Outputs:
     ) -> None:
         self.folder = main.parent
         # The same name each time, so that the draft of a killed command does not stay for good.
-        self._work = self.folder / f".hullopt-{_short_hash(main.name)}.partial"
+        tag = hashlib.sha256(os.fsencode(main.name)).hexdigest()[:8]
+        self._work = self.folder / f".hullopt-{tag}.partial"
         self.draft = self._work / "new"
         self._main, self._say, self._recorded = main, say or _warn, recorded
         self._outdated: list[Path] = []
@@ -307,10 +308,6 @@ def _checksum(path: Path) -> str:
         if path.is_file():
             return checksum(path)
     return ""
-
-
-def _short_hash(name: str) -> str:
-    return hashlib.sha256(os.fsencode(name)).hexdigest()[:8]
 
 
 def _rename(source: Path, target: Path) -> None:

@@ -170,11 +170,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     script, app = Path(sys.argv[0]).absolute(), None
     try:
         study, connection, solver = _remember(script.with_suffix(".json"), given)
-        if given.tool != "use":
-            app = connect()
+        if given.tool == "use":
+            return
+        app = connect()
         if given.tool == "install":
             add_tools(app, script)
-        elif given.tool != "use":
+        else:
             run_tool(app, given.tool, study, connection, solver)
     except (PluginError, OSError) as error:
         if app is not None:

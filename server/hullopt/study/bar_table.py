@@ -35,11 +35,9 @@ def read_bar_table(path: Path, deck: Deck, mm: float, max_megabytes: int) -> Fla
             raise InputError("the bar has no length. Correct its ends.")
         reach, normals = ends - shells.centroid[carriers], shells.axes[carriers, 2]
         size = np.sqrt(shells.area[carriers])
-        if (
-            np.abs((reach * normals).sum(axis=1)) > _OFF_PLANE * np.maximum(length, size)
-        ).any() or (
-            CARRIERS[0] in row and (np.linalg.norm(reach, axis=1) > length + 4 * size).any()
-        ):
+        off_plane = np.abs((reach * normals).sum(axis=1)) > _OFF_PLANE * np.maximum(length, size)
+        too_far = np.linalg.norm(reach, axis=1) > length + 4 * size
+        if off_plane.any() or (CARRIERS[0] in row and too_far.any()):
             raise InputError(
                 f"the bar does not lie on element {elements[0]} of {deck.path.name}. Apply the "
                 "table to the deck that was optimized, or correct the bar's ends."

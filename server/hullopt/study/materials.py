@@ -30,7 +30,7 @@ Limit = float | Literal["none"]
 
 @dataclass(frozen=True)
 class Material:
-    """Stresses are in the deck's units."""
+    """The strength of one MAT1, with stresses in the deck's units."""
 
     id: int
     metal: Metal | None  # None if its stiffness is that of neither steel nor aluminium

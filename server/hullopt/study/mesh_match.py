@@ -86,9 +86,8 @@ def beam_mismatch(deck: Deck, beams: Ints, columns: Columns) -> str | None:
 
 def _moved(ids: Ints, centres: Floats, size: Floats, columns: Columns) -> str | None:
     stated = np.column_stack([columns[key] for key in CENTRE])
-    if not (
-        far := np.flatnonzero(np.linalg.norm(stated - centres, axis=1) > _TOLERANCE * size)
-    ).size:
+    far = np.flatnonzero(np.linalg.norm(stated - centres, axis=1) > _TOLERANCE * size)
+    if not far.size:
         return None
     there, here = (", ".join(f"{v:.6g}" for v in own[far[0]]) for own in (stated, centres))
     return (
@@ -118,8 +117,7 @@ def _count(group: Ints, values: Ints) -> Ints:
 def _pieces(nodes: Ints, patch: Ints) -> Ints:
     """Number the pieces in which the shells of each patch hang together by their nodes (n, 4)."""
     shell, corner = np.nonzero(nodes >= 0)
-    joint = np.unique(patch[shell] * (nodes.max() + 1) + nodes[shell, corner], return_inverse=True)[
-        1
-    ]
+    keys = patch[shell] * (nodes.max() + 1) + nodes[shell, corner]
+    _, joint = np.unique(keys, return_inverse=True)
     incidence = coo_array((np.ones(len(shell)), (shell, joint))).tocsr()
     return np.asarray(connected_components(incidence @ incidence.T, directed=False)[1])

@@ -144,9 +144,8 @@ def _dimensions(shape: Shape, sizes: dict[str, float]) -> tuple[float, ...]:
         with suppress(ValueError):
             sizes["projection"], sizes["radius"] = standard_bulb(sizes["height"])
     if missing := [key for key in DIMENSIONS[shape] if key not in sizes]:
-        why = f"no standard bulb flat is {sizes.get('height', 0):g} high, so " * (
-            "radius" in missing
-        )
+        unlisted = f"no standard bulb flat is {sizes.get('height', 0):g} high, so "
+        why = unlisted if "radius" in missing else ""
         raise ValueError(f"{why}a {shape} needs its {' and '.join(missing)}")
     return tuple(sizes[key] for key in DIMENSIONS[shape])
 

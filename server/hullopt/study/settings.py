@@ -71,7 +71,7 @@ class ThicknessRange(SettingsTable):
         return count
 
     def _decimals(self) -> list[Decimal]:
-        """So that 0.2 + 3 * 0.005 is the 0.215 that goes into the deck."""
+        """Return min, max and step as decimals, so that 0.2 + 3 * 0.005 is exactly 0.215."""
         return [Decimal(repr(value)) for value in (self.min, self.max, self.step)]
 
 
@@ -149,7 +149,7 @@ def profile_file(entry: str) -> str:
 
 
 def _count_in_range(parameter: Any) -> int:
-    """Return 0 for a list, which the file's size bounds, and for a fault, which is told later."""
+    """Count a parameter's range of thicknesses. A plain list or a faulty range counts as 0."""
     with suppress(AttributeError, KeyError, ValueError):
         given = {lowered(key): value for key, value in parameter.items()}["thicknesses"]
         return ThicknessRange.model_validate(given).count()
@@ -170,7 +170,7 @@ class PatchSettings(SettingsTable):
 
 
 class SearchSettings(SettingsTable):
-    """None stands for the strategy's own default."""
+    """The [search] table. None stands for the strategy's own default."""
 
     strategy: Annotated[Strategy, AnyCase] = "auto"
     objective: Annotated[Literal["mass", "cost"], AnyCase] = "mass"
@@ -259,7 +259,7 @@ class Settings(SettingsTable):
     @field_validator("parameters", mode="before")
     @classmethod
     def _within_limits(cls, entries: Any) -> Any:
-        """Count before the ranges are spelt out, which is what takes time."""
+        """Refuse too many parameters or thicknesses before the slow expansion of ranges."""
         if not isinstance(entries, list | tuple):
             return entries
         if len(entries) > MAX_PARAMETERS:

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 import tomlkit
 
 from bdf_tools.arrays import significant
+from bdf_tools.names import printable
 
 WIDTH = 96
 
 
 def comment(text: str) -> list[str]:
-    printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return textwrap.wrap(printable, WIDTH, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.wrap(printable(text), WIDTH, initial_indent="# ", subsequent_indent="# ")
 
 
 def entry(key: str, text: str) -> str:

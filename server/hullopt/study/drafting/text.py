@@ -96,10 +96,7 @@ def _parameter(draft: Guesses, group: PropertyGroup) -> list[str]:
         entry("name", group.name),
     ]
     if (np.isin(shells.property_ids, group.property_ids) == group.shells).all():
-        names = [draft.deck.property_names.get(pid, "") for pid in group.property_ids]
-        if named := list(dict.fromkeys(filter(None, names))):
-            more = " and more" if named[6:] else ""
-            lines += comment(f"In the deck: {', '.join(named[:6])}{more}.")
+        lines += _deck_names(draft.deck, group.property_ids)
         lines += array("properties", group.property_ids)
     else:
         lines += comment("By element, since these properties also have shells that we cannot size.")
@@ -117,17 +114,22 @@ def _stiffeners(draft: Guesses, group: ProposedStiffeners) -> list[str]:
         "near them. Cut these down to what you can buy and have room for, or name your own CSV "
         "file. Remove a group to keep it as it is. Girders and frames are not proposed."
     )
-    names = dict.fromkeys(filter(None, map(draft.deck.property_names.get, group.property_ids)))
-    more = " and more" if len(names) > 6 else ""
     return [
         *([*lead, ""] if group is draft.stiffeners[0] else []),
         "[[stiffeners]]",
-        *comment(f"In the deck: {', '.join(list(names)[:6])}{more}." if names else ""),
+        *_deck_names(draft.deck, group.property_ids),
         f"# Beams: {group.beams}.",
         entry("name", group.name),
         *array("properties", group.property_ids),
         *array("profiles", group.profiles),
     ]
+
+
+def _deck_names(deck: Deck, property_ids: list[int]) -> list[str]:
+    """Return a comment with the first few names that the deck gives these properties."""
+    names = list(dict.fromkeys(filter(None, map(deck.property_names.get, property_ids))))
+    more = " and more" if names[6:] else ""
+    return comment(f"In the deck: {', '.join(names[:6])}{more}.") if names else []
 
 
 def _material(draft: Guesses, material: Material) -> list[str]:
