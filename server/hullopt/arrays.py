@@ -84,8 +84,8 @@ def greatest(group: Ints, values: Floats, count: int, empty: float = 0.0) -> Flo
     return result
 
 
-def least(group: Ints, values: Floats, count: int, empty: float = np.inf) -> Floats:
-    return -greatest(group, -values, count, -empty)
+def least(group: Ints, values: Floats, count: int) -> Floats:
+    return -greatest(group, -values, count, -np.inf)
 
 
 def extent(group: Ints, corners: Floats) -> tuple[Floats, Floats]:
