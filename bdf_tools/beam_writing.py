@@ -6,7 +6,7 @@ import numpy as np
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.cards.beams import BEAMS, PROPERTIES, field_axes, read_beams
-from bdf_tools.cards.bulk import Cards
+from bdf_tools.cards.bulk import Bulk, Cards
 from bdf_tools.cards.explicit_sections import explicit_fields
 from bdf_tools.cards.masses import MASSES
 from bdf_tools.cards.profile_labels import note, property_name
@@ -36,11 +36,12 @@ def edit_beams(
     """
     assert scantlings.profile is not None
     beams, wanted = deck.beams, resize_beams(deck, scantlings)
-    cards, _ = draft.bulk.cards(*BEAMS).by_id()
+    bulk = draft.bulk.renamed(Cards(draft.bulk, deck.bar_cards))  # the bars are not among `beams`
+    cards, _ = bulk.cards(*BEAMS).by_id()
     stays = _same_section(beams, wanted) & ~_on_ambiguous_card(draft, beams)
     rows = np.flatnonzero((scantlings.profile >= 0) & ~stays)
     refuse_if_tied(draft, beams.property_ids[rows])
-    own_mass = _own_mass(draft, deck)
+    own_mass = _own_mass(bulk, deck)
     is_mirrored = wanted.inertia[:, 2] > 0
     alike = np.c_[scantlings.profile, beams.card == "CBAR", beams.property_ids, is_mirrored][rows]
     _, first, piece = np.unique(alike, axis=0, return_index=True, return_inverse=True)
@@ -106,12 +107,12 @@ def refuse_if_tied(draft: Draft, property_ids: Ints) -> None:
         )
 
 
-def _own_mass(draft: Draft, deck: Deck) -> Floats:
+def _own_mass(bulk: Bulk, deck: Deck) -> Floats:
     """Return the non-structural mass that the properties give, without that of NSM cards."""
-    if not len(draft.bulk.cards(*MASSES)):
+    if not len(bulk.cards(*MASSES)):
         return deck.beams.extra_mass
     outfit = 0 if deck.materials.outfit is None else deck.materials.outfit[deck.beams.material]
-    return read_beams(draft.bulk, deck.nodes, deck.materials).extra_mass + outfit * deck.beams.area
+    return read_beams(bulk, deck.nodes, deck.materials).extra_mass + outfit * deck.beams.area
 
 
 def _placement(cards: Cards, deck: Deck, wanted: Beams) -> dict[int, dict[int, bytes]]:

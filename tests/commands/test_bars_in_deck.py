@@ -158,6 +158,17 @@ def test_a_moved_bar_leaves_the_wider_gap(designed, tmp_path):
     assert 0.97 * elastic_usage(600) < checked.worst_usage < elastic_usage(700)
 
 
+@pytest.mark.parametrize("masses", ["", "NSM1,7,ELEMENT,1.-9,1\n"])
+def test_a_beam_that_was_added_after_the_bars_takes_its_profile(designed, masses, tmp_path):
+    deck, table, new = (tmp_path / name for name in ("added.bdf", "profiles.csv", "new.bdf"))
+    added = f"{masses}PBARL,9000,1,,BAR\n,8.,100.\nCBAR,9000,9000,1,6,0.,0.,1.\nENDDATA"
+    deck.write_text(designed[1].read_text().replace("ENDDATA", added))
+    table.write_text("element_id,profile\n9000,FB150x10\n")
+    api.apply_table(deck, table, new)
+    assert read_deck(new).beams.area == pytest.approx([150 * 10])
+    assert read_deck(new).bars.digest == read_deck(deck).bars.digest
+
+
 def thin(model, bars):
     model.properties[bars[0].pid].dim = [3.0, 20.0]
 
