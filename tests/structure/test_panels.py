@@ -225,6 +225,12 @@ def test_a_line_of_constraints_holds_the_plating(tmp_path):
     assert sizes(found) == [(2800, 400)] * 2
 
 
+def test_lines_of_constraints_hold_triangles_where_they_meet(tmp_path):
+    plating = Framed().plate(8, 4, 350 * X, 200 * Y, triangles=True)
+    found = plating.hold("3", lambda x, y, z: x % 1400 == 0 or y % 400 == 0).recognized(tmp_path)
+    assert sizes(found) == [(1400, 400)] * 4
+
+
 def quarter(turn=None, across="246", along="156", far_side="3"):
     plating = Framed(turn).plate(4, 2, 350 * X, 200 * Y).hold(far_side, lambda x, y, z: y == 400)
     plating.hold("3", lambda x, y, z: x == 1400).hold(across, lambda x, y, z: y == 0)

@@ -123,7 +123,11 @@ def held_sides(deck: Deck, joints: Joints, restraints: Restraints) -> tuple[Bool
     ).any(axis=0)
     at_rim = (mate < 0) & (held | clamped | antisymmetric).all(axis=0) & ~in_mirror
     within = (mate >= 0) & (at_ends(normal, _TRANSLATIONS, tied=False) > HELD).all(axis=0)
-    within &= ~all_over & ~at_corners(joints.shell[mate], 2, _TRANSLATIONS)
+    # A triangle where two held lines meet is held all over too. Its shorter sides lie on them.
+    is_leg = joints.length < greatest(joints.shell, joints.length, len(joints.axes))[joints.shell]
+    is_leg &= deck.shells.nodes[joints.shell, 3] < 0
+    beside = at_corners(joints.shell[mate], 2, _TRANSLATIONS)
+    within &= np.where(all_over, is_leg[sides] & ~beside, is_leg[mate] | ~beside)
     supported[sides] = within | (at_rim & held.all(axis=0))
     mirrored[sides] = at_rim & ~held.all(axis=0)
     return supported, mirrored
