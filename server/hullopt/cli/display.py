@@ -125,7 +125,7 @@ def print_check(result: CheckResult) -> None:
     console.print(
         f"{model.deck}: {model.shells:,} shells, {model.beams:,} beams, "
         f"{counted(len(model.subcases), 'subcase')}, in {model.units}\n"
-        f"{model.patches:,} patches, {model.panels:,} panels, "
+        f"{counted(model.patches, 'patch')}, {counted(model.panels, 'panel')}, "
         f"deflection at node {model.deflection_node}\nSolver: {result.solver}"
     )
     for table in ("yield", "buckling", "local"):

@@ -69,7 +69,7 @@ def list_bars(
     for usage, rate in zip(usages, (bar_usage, plate_usage), strict=True):
         usage[divided] = loaded.worst(rate, divided, division[divided])
     sizes, profile = np.unique(bars.sizes, axis=0, return_inverse=True)
-    profiles = (Profile(f"FB{h / mm:g}x{t / mm:g}", "flat", (h, t)) for h, t in sizes.tolist())
+    profiles = (Profile(f"FB{h / mm:.4g}x{t / mm:.4g}", "flat", (h, t)) for h, t in sizes.tolist())
     own, of_plating = usages[:, panel] * credited
     listed = bars.ends, bars.shells, bars.sizes, bars.material, bars.density
     return Bars(*listed, (*profiles,), profile, panel, credited, own, of_plating)
