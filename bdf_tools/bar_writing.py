@@ -54,7 +54,7 @@ def write_bars(
 def free_bar_ids(bulk: Bulk, count: int, also_taken: Ints) -> Ints:
     """Return ids for `count` bars that no card names, or reaches with THRU or ALL."""
     every = bulk.cards(*bulk.names)
-    ids = free_ids(np.union1d(integers(every, 1), also_taken), _IDS_PER_BAR * count)
+    ids = free_ids(np.union1d(integers(*every.listed(1)), also_taken), _IDS_PER_BAR * count)
     masses = bulk.cards(*MASSES)
     reaching = masses[
         (masses.words(4) == "ALL") & np.isin(masses.words(2), ["PBAR", "PBARL", "ELEMENT"])

@@ -22,6 +22,14 @@ _PINS = (9, 10)  # fields of a CBAR
 _UPRIGHT = np.cos(np.radians(15))  # of the bar's height to the plating's normal
 # The names of cards that list no nodes, or only for output, start with one of these.
 _WITHOUT_NODES = ("GRID", "P", "MAT", "NSM", "SET", "CORD2", "LOAD", "TABL", "D")
+# Fields of other cards that hold a property, a material, a system or a list of freedoms.
+_NOT_NODES = {
+    ("CBAR", "CBEAM"): (2, *_PINS),
+    ("CROD", "CTUBE", "CSHEAR", "CBUSH", "CELAS1", "CHEXA", "CPENTA", "CTETRA", "SPC1"): (2,),
+    ("CONM2", "FORCE", "MOMENT", "RBE2", "SPC", "SPCD"): (3,),
+    ("CONROD", "RBAR", "RBE3"): (4,),
+    ("RBAR", "RBE3", "SPC", "SPCD"): (6,),
+}
 _ID_DIGITS = 8
 
 
@@ -83,9 +91,8 @@ def without_nodes(nodes: Nodes, shells: Shells, ids: Ints) -> tuple[Nodes, Shell
     return nodes, replace(shells, nodes=pick(np.cumsum(kept) - 1, shells.nodes, -1))
 
 
-def integers(cards: Cards, first: int) -> Ints:
-    """Return every value that could be an id in some cards, from the field `first` on."""
-    listed, numbers = cards.listed(first)
+def integers(listed: Cards, numbers: Ints) -> Ints:
+    """Return every value that could be an id, from one field of each listed card."""
     words = np.char.strip(np.unique(listed.raw(numbers)), b"+ ")
     is_id = np.char.isdigit(words) & (np.char.str_len(words) <= _ID_DIGITS)
     return np.unique(words[is_id].astype(np.int64))
@@ -119,6 +126,8 @@ def _carrying_shells(bulk: Bulk, nodes: Nodes, shells: Shells) -> Ints:
 def _in_other_use(others: Bulk, nodes: Nodes, shells: Shells, ends: Ints) -> Bools:
     """Mark the end nodes that a shell, another bar or any other card may use too."""
     names = (n for n in others.names if n[0].isalpha() and not n.startswith(_WITHOUT_NODES))
-    named = integers(others.cards(*(name for name in names if name not in SHELLS)), 2)
+    listed, numbers = others.cards(*(name for name in names if name not in SHELLS)).listed(2)
+    may_be_node = ~np.any([listed.are(*n) & np.isin(numbers, f) for n, f in _NOT_NODES.items()], 0)
+    named = integers(listed[may_be_node], numbers[may_be_node])
     used = np.r_[positions(named, nodes.ids), shells.nodes.ravel()]
     return np.isin(ends, used) | (np.bincount(ends.ravel())[ends] > 1)

@@ -169,6 +169,19 @@ def test_a_beam_that_was_added_after_the_bars_takes_its_profile(designed, masses
     assert read_deck(new).bars.digest == read_deck(deck).bars.digest
 
 
+@pytest.mark.parametrize(
+    "cards", ["PBARL,123,1,,BAR\n,8.,100.\nCBAR,9000,123,1,6,0.,0.,1.", "SPC1,1,123,1"]
+)
+def test_a_bar_is_found_if_its_end_has_the_number_of_a_property_or_freedoms(
+    designed, cards, tmp_path
+):
+    end = str(read_deck(designed[1]).bar_node_ids[0])
+    text = re.sub(rf"\b{end}\b", "123".rjust(len(end)), designed[1].read_text())
+    (tmp_path / "renumbered.bdf").write_text(text.replace("ENDDATA", f"{cards}\nENDDATA"))
+    deck = read_deck(tmp_path / "renumbered.bdf")
+    assert len(deck.bars) == 2 and 123 in deck.bar_node_ids
+
+
 def thin(model, bars):
     model.properties[bars[0].pid].dim = [3.0, 20.0]
 
