@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Dict, Iterable, List, Sequence
+from typing import Dict, List
 
 from hullopt_plugin.client import PluginError
 from hullopt_plugin.common.names import (
@@ -130,21 +130,6 @@ class OptimizedDesign:
 def design_group(result: Path) -> str:
     """Return the name of the group that marks a model as made from this result."""
     return name_design(checksum(result / "result.json"))
-
-
-def id_ranges(ids: Iterable[int]) -> list[Sequence[int]]:
-    """Return ascending ids as unbroken runs."""
-    runs: list[list[int]] = []
-    for number in ids:
-        if runs and runs[-1][1] == number - 1:
-            runs[-1][1] = number
-        else:
-            runs.append([number, number])
-    return [range(first, last + 1) for first, last in runs]
-
-
-def format_range(run: Sequence[int]) -> str:
-    return f"{run[0]}:{run[-1]}" if len(run) > 1 else str(run[0])
 
 
 def _root(parameter: str, result: Json) -> str:

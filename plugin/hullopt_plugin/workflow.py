@@ -17,18 +17,11 @@ from typing import Callable, Protocol
 
 from hullopt_plugin.client import Client, PluginError
 from hullopt_plugin.common.encoding import decode
+from hullopt_plugin.common.id_ranges import format_ids
 from hullopt_plugin.common.names import GROUP_PREFIX, is_parameter_group
 from hullopt_plugin.common.outputs import Outputs, move, writing
 from hullopt_plugin.common.protocol import ENDED, Json
-from hullopt_plugin.model import (
-    DECK,
-    Groups,
-    HostModel,
-    OptimizedDesign,
-    design_group,
-    format_range,
-    id_ranges,
-)
+from hullopt_plugin.model import DECK, Groups, HostModel, OptimizedDesign, design_group
 
 SHORT_STEPS = ("cancel", "apply", "restore", "apply-anyway", "restore-anyway")
 
@@ -94,9 +87,7 @@ class Round:
             shutil.rmtree(partial, ignore_errors=True)
 
     def record(self, model: HostModel, study_name: str, study: bytes) -> None:
-        groups = {
-            name: " ".join(map(format_range, id_ranges(ids))) for name, ids in model.groups.items()
-        }
+        groups = {name: format_ids(ids) for name, ids in model.groups.items()}
         with Outputs(self.folder / "groups.json", recorded=False) as outputs:
             model.save(outputs.draft / "sent.json")
             (outputs.draft / study_name).write_bytes(study)

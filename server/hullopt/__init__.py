@@ -1,4 +1,4 @@
-"""Plate thickness optimization for Nastran hull models.
+"""Scantling optimization for Nastran hull models.
 
 The names below are the public API. Each loads on first use, so that importing stays instant.
 """

@@ -9,7 +9,7 @@ import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
-from zipfile import ZipFile
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from hullopt_plugin.common.encoding import decode
 from hullopt_plugin.common.outputs import Outputs, WrittenFiles, replacing
 
 __all__ = [
+    "NPZ_ERRORS",
     "Outputs",
     "WrittenFiles",
     "protect_inputs",
@@ -29,6 +30,9 @@ __all__ = [
     "write_csv",
     "write_text",
 ]
+
+# What NumPy raises for an .npz file that is missing, damaged or incomplete
+NPZ_ERRORS = OSError, ValueError, KeyError, EOFError, BadZipFile
 
 
 def read_text(path: Path, max_megabytes: int) -> str:

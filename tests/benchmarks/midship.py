@@ -100,7 +100,7 @@ def compare_flags(name, study, out, ratio):
         evaluator.solved = {solved.key: solved for solved in solves}
         testing = explorer.learner.samples()[TRAINING:]
         evaluator.solved = {solved.key: solved for solved in solves[:TRAINING]}
-        hull, training = explorer.learner.structure(), explorer.learner.samples()
+        hull, training = explorer.learner.basis(), explorer.learner.samples()
         fits = (
             fit_published(hull, training, published_rank(hull, training)),
             explorer.learner.fitter()(training),

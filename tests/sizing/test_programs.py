@@ -129,7 +129,7 @@ def test_a_program_cut_short_gives_its_best_solution(monkeypatch):
     rng = np.random.default_rng(0)
     cost = rng.uniform(1, 2, (40, 8))
     found = cluster(cost, 3, (3 - cost, 62.0))
-    assert found.clusters == 3
+    assert len(set(found.choice)) == 3
     assert totals(3 - cost, found.choice[None]) <= 62 + 1e-6
 
 

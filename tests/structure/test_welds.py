@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 
 from hullopt.structure.joints import butt_welds, find_joints
 from support.plating import Plating, X, Y, Z
@@ -12,8 +11,6 @@ def test_plates_are_butt_welded_in_one_surface_under_a_wall_too(tmp_path):
     plating.plate(4, 1, v=-700 * Z)  # a side, round a fold
     joints = find_joints(plating.shuffled().study(tmp_path).deck)
     plate = np.repeat([2, 1, 0, 3, 4], [4, 4, 8, 2, 4])
-    welds = butt_welds(joints, plate)
-    assert welds.plates.tolist() == [[0, 1], [0, 2], [1, 2]]
-    assert welds.length == pytest.approx([1400, 1400, 1400])
-    assert butt_welds(joints, np.where(plate == 0, -1, plate)).plates.tolist() == [[1, 2]]
-    assert butt_welds(joints, 0 * plate).plates.shape == (0, 2)
+    assert butt_welds(joints, plate).tolist() == [[0, 1], [0, 2], [1, 2]]
+    assert butt_welds(joints, np.where(plate == 0, -1, plate)).tolist() == [[1, 2]]
+    assert butt_welds(joints, 0 * plate).shape == (0, 2)

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hullopt import InputError
-from hullopt.study.idlist import format_ids, select_ids
+from hullopt.study.idlist import select_ids
 from hullopt.study.reading import read_settings
 from hullopt.study.study import load_study
 from hullopt.study.units import parse_units
+from hullopt_plugin.common.id_ranges import format_ids
 from support.girder import girder_study
 
 STUDY = """deck = "models/hull.bdf"

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Iterable, Iterator
 
 from hullopt_plugin.client import PluginError
-from hullopt_plugin.model import Groups, OptimizedDesign, format_range, id_ranges
+from hullopt_plugin.common.id_ranges import format_range, id_ranges
+from hullopt_plugin.model import Groups, OptimizedDesign
 
 MAX_LINE = 80
 

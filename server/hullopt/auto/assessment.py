@@ -28,7 +28,7 @@ _RECENT = 8  # solves from which the power of thickness is learnt
 
 
 class _Findings(BaseModel):
-    """It is kept in the store as JSON, so that a repeated run needs no factor."""
+    """The estimates around the best design, stored so that a repeated run needs no solve."""
 
     relaxed: float | None = None
     savings: dict[str, float] = {}
@@ -125,7 +125,7 @@ def _unfitted(run: Run, flexibility: np.ndarray) -> UnfittedSurrogate:
     learner, solves = PowerLawLearner(run), run.refinements.expressed()
     stems = {entry.key: entry.stem for entry in run.evaluator.store.entries()}
     return UnfittedSurrogate(
-        structure=learner.structure(),
+        structure=learner.basis(),
         values=np.array([run.refinements.current.values(design) for _, design in solves]),
         deflections=np.array([solved.deflections for solved, _ in solves]),
         objectives=np.array([solved.objectives for solved, _ in solves]),

@@ -39,7 +39,7 @@ _STRESS_ONLY = _Tuning(least_margin=1e-3, patience=6, patience_while_infeasible=
 
 
 class Sizer:
-    """Sizes with the solves of `evaluator`: the run's own, or those that steer it."""
+    """Sizes with the solves of `evaluator`: the run's own, or corrected built-in ones."""
 
     def __init__(self, run: Run, evaluator: Evaluator, topology: Topology) -> None:
         self._run, self._evaluator, self._topology = run, evaluator, topology

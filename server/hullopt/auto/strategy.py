@@ -1,7 +1,7 @@
 """The default strategy: sizing, with a search of surrogates where that fails or on request."""
 
+from hullopt.auto.multi_fidelity import MultiFidelitySizer
 from hullopt.auto.sequence import Sizer
-from hullopt.auto.steering import Steering
 from hullopt.published.surrogate_search import FRONT_READY, Effort, Explorer
 from hullopt.published.training import PowerLawLearner
 from hullopt.runs.evaluator import Solved
@@ -36,7 +36,9 @@ class Auto:
         self.run, self.topology = run, Topology(run.problem)
         self.explorer = Explorer(run, PowerLawLearner(run), EFFORT.overridden(run.budget.search))
         self.sizer = Sizer(run, run.evaluator, self.topology)
-        self.steering = None if self.sizer.is_exact else Steering.offered(run, self.topology)
+        self.multi_fidelity = (
+            None if self.sizer.is_exact else MultiFidelitySizer.offered(run, self.topology)
+        )
         self.has_explored = False
         run.evaluator.with_probe = not self.sizer.is_exact
 
@@ -65,8 +67,8 @@ class Auto:
 
     def sensitivities(self, best: Solved, /) -> Sensitivities:
         """Return the sensitivities of the best design, or of one near it."""
-        if steered := self.steering and self.steering.sizer_at(best):
-            return steered[0].sensitivities(steered[1])
+        if corrected := self.multi_fidelity and self.multi_fidelity.sizer_at(best):
+            return corrected[0].sensitivities(corrected[1])
         # The last solve is near the best, and its factorization is at hand.
         spares = self.sizer.is_exact and not self.has_explored and is_large(self.run.problem)
         return self.sizer.sensitivities((spares and self.sizer.last) or best)
@@ -100,9 +102,9 @@ class Auto:
 
     def _size(self, start: Solved, radius: float = FIRST) -> None:
         self.run.reporter.enter("plate sizing")
-        if self.steering and not self.steering.size(start, radius):
-            self.steering = None
-        if not self.steering:
+        if self.multi_fidelity and not self.multi_fidelity.size(start, radius):
+            self.multi_fidelity = None
+        if not self.multi_fidelity:
             self.sizer.size(start, radius)
 
     def _search_unrefined(self) -> None:

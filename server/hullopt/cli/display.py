@@ -161,8 +161,8 @@ def _print_coverage(console: Console, coverage: Coverage) -> None:
         table.add_row(row.check, *counts, usage_text(row.worst_usage), str(row.examples[0]))
     console.print(table)
     _print_gaps(console, coverage)
-    for doubt in coverage.doubts:
-        console.print(f"Assumed: {_such_as(doubt)}. {doubt.reason}")
+    for assumption in coverage.doubts:
+        console.print(f"Assumed: {_such_as(assumption)}. {assumption.reason}")
 
 
 def _print_gaps(console: Console, coverage: Coverage) -> None:

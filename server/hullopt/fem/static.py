@@ -1,4 +1,4 @@
-"""Linear static analysis of one deck, for any number of designs."""
+"""Linear static analysis of one deck for any number of designs, and the checks of its input."""
 
 import numpy as np
 

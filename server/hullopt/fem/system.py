@@ -1,4 +1,4 @@
-"""The equations of a model under one set of constraints."""
+"""The stiffness equations under one set of constraints, with singular directions held."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

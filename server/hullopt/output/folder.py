@@ -26,7 +26,7 @@ from hullopt.published.assessment import Assessment
 from hullopt.published.predictor import predictor_path, save_predictor
 from hullopt.runs.evaluator import Solved
 from hullopt.runs.run import Run
-from hullopt.solvers import steering_identity
+from hullopt.solvers import low_fidelity_identity
 from hullopt.store.fields import write_fields
 from hullopt.store.result import HistoryEntry, Refinement, Result, write_result
 from hullopt.store.solves import digest
@@ -147,7 +147,7 @@ def _build_result(
         for entry in entries
         if (solved := shown.get(entry.key))
     ]
-    steering = evaluator.store.of_solver(steering_identity(run.problem.study.deck))
+    steering = evaluator.store.of_solver(low_fidelity_identity(run.problem.study.deck))
     # The first solve may be of a design that the study allows, and then has its grades and bars.
     initial, quantities = map(evaluator.goal.quantities, (evaluator.goal.start, best))
     _warn_of_severity(run, initial, quantities)

@@ -11,11 +11,11 @@ from bdf_tools.arrays import Ints, significant
 from bdf_tools.writing import Written
 from hullopt.problem.design.parameterization import Parameterization
 from hullopt.store.result import ParameterResult, Result
-from hullopt.study.idlist import format_ids
 from hullopt.study.lumping import stiffeners_per_beam
 from hullopt.study.section import SettingsTable
 from hullopt.study.settings import ThicknessRange, profile_file
 from hullopt.study.study import Study
+from hullopt_plugin.common.id_ranges import format_ids
 
 _PREFACE = """\
 # The refined parameters, on the optimized deck. Merge, split or rename them, or change the limits,

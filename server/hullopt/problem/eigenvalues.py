@@ -28,7 +28,7 @@ class EigenResponse(ABC):
     @property
     @abstractmethod
     def identity(self) -> bytes:
-        """All that decides its values in one design."""
+        """The settings that decide its values, as part of the key of a stored mode."""
 
     @abstractmethod
     def modes(
@@ -41,9 +41,7 @@ class EigenResponse(ABC):
 class Buckling(EigenResponse):
     """The multiples of a subcase's loads at which the structure buckles elastically."""
 
-    following: Bools | None = (
-        None  # the shells that follow their supports, with no modes of their own
-    )
+    following: Bools | None = None  # shells that follow their supports, with no modes of their own
 
     name, solution, power = "buckling factor", "SOL 105", 3
 

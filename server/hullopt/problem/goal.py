@@ -34,7 +34,7 @@ class Evaluation:
 
 
 class Goal:
-    """`start` is the deck as it stands, which some limits refer to."""
+    """The objective and the limits of a problem. Some limits refer to the `start`, the deck."""
 
     def __init__(self, problem: Problem, start: Analysis) -> None:
         self.problem, self.start = problem, start
@@ -48,7 +48,7 @@ class Goal:
     ) -> Analysis:
         """Check a design, and settle its grades and bars, unless it comes with its bars.
 
-        What the study does not allow keeps its steel.
+        A design outside the study's catalogues keeps the deck's grades.
         """
         if scantlings.bars is not None:
             return self.problem.check(scantlings, stress, forces, motion)
@@ -136,11 +136,8 @@ class Goal:
 
     def in_own_unit(self, objective: float) -> float:
         """Turn what `objective` gives back into a cost, where it is one."""
-        return (
-            objective * self.problem.cost_model.typical
-            if self.problem.minimizes_cost
-            else objective
-        )
+        problem = self.problem
+        return objective * problem.cost_model.typical if problem.minimizes_cost else objective
 
     def _objective(self, mass: float, cost: float | None) -> float:
         if not self.problem.minimizes_cost:
@@ -156,10 +153,8 @@ class Goal:
             return space.fixed_mass + space.least_mass
         thinnest = space.scantlings(space.lightest)
         thinnest = problem.grades.applied(thinnest, 0) if problem.grades else thinnest
-        cost = problem.cost_model.steel_cost(thinnest) + problem.cost_model.weld_cost(
-            thinnest.thickness
-        )
-        return cost / problem.cost_model.typical
+        costs = problem.cost_model
+        return (costs.steel_cost(thinnest) + costs.weld_cost(thinnest.thickness)) / costs.typical
 
     def with_gap(self, values: Mapping[str, Any]) -> Quantities:
         """Add the gap to quantities: the penalized objective above that of the thinnest design."""

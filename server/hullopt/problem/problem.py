@@ -109,7 +109,7 @@ class Problem:
         welds = butt_welds(self.checks.structure.joints, np.where(shells.plain, plate, -1))
         shell_of_plate = np.zeros(plate.max() + 1, np.int64)
         shell_of_plate[plate] = np.arange(len(plate))
-        pairs = shell_of_plate[welds.plates]
+        pairs = shell_of_plate[welds]
         return pairs[(patch[pairs] >= 0).any(axis=1)]
 
     def analyse(

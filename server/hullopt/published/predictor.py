@@ -7,7 +7,6 @@ from dataclasses import dataclass, fields, is_dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +15,7 @@ from scipy.spatial.distance import cdist
 from bdf_tools.arrays import Floats
 from bdf_tools.solution import ShellStress
 from hullopt.errors import InputError, require_known_format
-from hullopt.files import write_arrays
+from hullopt.files import NPZ_ERRORS, write_arrays
 from hullopt.problem.goal import Goal
 from hullopt.problem.objectives import OBJECTIVES, Penalization
 from hullopt.problem.quantities import Quantities
@@ -165,7 +164,7 @@ def load_predictor(out: str | os.PathLike[str]) -> Predictor:
                 dict(zip(arrays["names"].tolist(), arrays["values"].tolist(), strict=True)),
                 [str(name) for name in arrays.get("unpredicted", ())],
             )
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+    except NPZ_ERRORS:
         raise InputError(
             "This run has no surrogate. If it was interrupted or has not ended, let it finish. "
             "A study with stiffeners, grades, designed bars or a cost objective never has one: "

@@ -85,10 +85,6 @@ class Clustering:
     cost: float
     choice: Ints  # for each patch, a column of the cost table
 
-    @property
-    def clusters(self) -> int:
-        return len(np.unique(self.choice))
-
 
 def cluster(
     cost: Floats, clusters: int, vcg: tuple[Floats, float] | None = None

@@ -52,10 +52,8 @@ class Explorer:
 
     def space(self) -> Space:
         """Return the search space of the run's current parameters."""
-        parameters, limits = (
-            self.run.refinements.current,
-            self.run.evaluator.goal.penalization.limits,
-        )
+        parameters = self.run.refinements.current
+        limits = self.run.evaluator.goal.penalization.limits
         weights = self.run.problem.space.weights.merged(parameters.of_patch)
         return Space(parameters.catalogues, weights, limits[VCG])
 

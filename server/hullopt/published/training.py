@@ -51,7 +51,7 @@ class Learner(ABC):
             for solved, design in run.refinements.expressed()
         ]
 
-    def structure(self) -> SurrogateBasis:
+    def basis(self) -> SurrogateBasis:
         problem, parameters = self._run.problem, self._run.refinements.current
         return SurrogateBasis(
             checks=problem.checks.tiled,
@@ -69,13 +69,13 @@ class PublishedLearner(Learner):
 
     def set_rank(self) -> None:
         def rank(_: np.random.Generator) -> np.ndarray:
-            return np.array(published_rank(self.structure(), self.samples()))
+            return np.array(published_rank(self.basis(), self.samples()))
 
         found = int(self._run.journal.decide("surrogates", rank))
         self._rank_above_parameters = found - len(self._run.refinements.current)
 
     def fitter(self) -> Fit:
-        basis, above = self.structure(), self._rank_above_parameters
+        basis, above = self.basis(), self._rank_above_parameters
 
         def fit(samples: Sequence[Sample]) -> Surrogate:
             if above is None:
@@ -87,7 +87,7 @@ class PublishedLearner(Learner):
 
 class PowerLawLearner(Learner):
     def fitter(self) -> Fit:
-        evaluator, basis = self._run.evaluator, self.structure()
+        evaluator, basis = self._run.evaluator, self.basis()
         best = evaluator.best_of(solved for solved, _ in self._run.refinements.expressed())
         thickness = evaluator.store.scantlings(best.key).thickness
         work = evaluator.work(best)

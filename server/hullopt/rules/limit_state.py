@@ -1,4 +1,4 @@
-"""The shape of a check. To add one, put a subclass into a new file of `limit_states`.
+"""The base class of checks. To add one, put a subclass into a new file of `limit_states`.
 
 A limit state has items, such as shells, panels or spans. Its formula works on a NamedTuple of
 arrays whose last axis runs over the items. Some fields are linear in the responses, and the rest

@@ -1,4 +1,4 @@
-"""What the checks on spans share: their items, loads and members."""
+"""What the checks on spans share: their loads, attached plating and wall slenderness."""
 
 from abc import abstractmethod
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The yield stress and the stress limits of a material, once the study's tables have their say.
+"""The yield stress and stress limits of a material, from the deck and the study's tables.
 
 docs/rules.md gives the order of precedence.
 """

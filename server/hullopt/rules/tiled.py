@@ -119,7 +119,7 @@ def tile_checks(
 
 
 def _from_format_1(values: dict[str, Any]) -> dict[str, Any]:
-    """Its criteria held the yield stress and the pressure, and its panels had no free edge."""
+    """Migrate format 1, whose criteria held yield stress and pressure, with no free edges."""
     old = values["kinds"][values["kind_of_shell"]]
     criteria = values["criteria"][values["criteria_of_shell"]]
     panels = panel_records(

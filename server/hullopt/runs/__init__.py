@@ -1,1 +1,1 @@
-"""One run of a study: its solves, its decisions, its progress and its outputs."""
+"""One run of a study: its solves, its decisions, its budget and its progress."""

@@ -12,7 +12,7 @@ from hullopt.problem.eigenvalues import LowestMode
 from hullopt.problem.limits import KINDS
 from hullopt.problem.limits.eigenvalues import EigenLimit
 from hullopt.problem.problem import Problem
-from hullopt.solvers import steering_identity
+from hullopt.solvers import low_fidelity_identity
 from hullopt.solvers.builtin import BuiltinRunner
 from hullopt.solvers.runner import Runner
 from hullopt.store.modes import read_mode, write_mode
@@ -52,7 +52,7 @@ class EigenSolver:
             self._give_up(f"{deck.unsolvable[0]}.")
 
     def of_start(self, scantlings: Scantlings) -> dict[str, LowestMode]:
-        """As `to_report`. A failure here means that no value can be found for this deck."""
+        """Return the modes of the start. If that fails, refuse a declared limit, or warn."""
         try:
             return {key: self._find(key, scantlings) for key in self._reported}
         except (HulloptError, DeckError) as error:
@@ -64,7 +64,7 @@ class EigenSolver:
         return {key: self._find_or_zero(key, scantlings) for key in self.limited}
 
     def to_report(self, scantlings: Scantlings) -> dict[str, LowestMode]:
-        """Return those, and the modes that a report shows beside them."""
+        """Return the limited modes, and the others that a report shows beside them."""
         return {key: self._find_or_zero(key, scantlings) for key in self._reported}
 
     @property
@@ -74,7 +74,7 @@ class EigenSolver:
 
     def _find(self, key: str, scantlings: Scantlings) -> LowestMode:
         response = self._kinds[key].response_of(self._problem)
-        solve = solve_key(steering_identity(self._problem.study.deck), scantlings)
+        solve = solve_key(low_fidelity_identity(self._problem.study.deck), scantlings)
         name = digest(solve, response.identity, b"%d" % MODES_EDITION)
         if self._store and (stored := read_mode(self._store.folder, name)):
             return stored

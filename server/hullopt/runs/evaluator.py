@@ -26,8 +26,6 @@ _MAX_FAILURES_IN_A_ROW = 5
 _NEARER_DIGITS = 2
 _BAR_ROUNDS = 4  # of choosing bars and solving with their weight; two are nearly always enough
 
-_Responses = tuple[ShellStress, Floats | None, Floats]  # with the beam forces and translations
-
 
 @dataclass(frozen=True, eq=False)
 class Solved(Evaluation):
@@ -44,6 +42,8 @@ class Solved(Evaluation):
 
 
 class Evaluator:
+    """Solves and checks designs, or finds them in the store, and ranks them."""
+
     def __init__(
         self,
         problem: Problem,
@@ -83,7 +83,7 @@ class Evaluator:
         return self._solve([self.problem.space.scantlings(design) for design in designs])
 
     def take_in(self, keys: Iterable[str]) -> None:
-        """Let the strategy see these solves of the store."""
+        """Evaluate stored solves, and add them to `solved`."""
         for key in keys:
             self.solved.setdefault(key, self._evaluate(key))
 
@@ -107,10 +107,8 @@ class Evaluator:
         work = self.store.work(solved.key, self.probe)
         if work is not None:
             return work
-        thickness, stress = (
-            self.store.scantlings(solved.key).thickness,
-            self.store.stress(solved.key),
-        )
+        thickness = self.store.scantlings(solved.key).thickness
+        stress = self.store.stress(solved.key)
         return work_without_probe(self.problem.study.deck, thickness, stress, solved.deflections)
 
     @property
@@ -132,21 +130,21 @@ class Evaluator:
         return stands if stands and stands.key == solved.key else solved
 
     def best_of(self, solves: Iterable[Solved]) -> Solved:
-        """The best that the study allows; failing any, the deck as it stands."""
+        """Return the best solve that the study allows, or failing any the deck as it stands."""
         allowed = [solved for solved in solves if solved.design is not None] or [self.initial]
         return min(allowed, key=self.rank)
 
     def rank(self, solved: Solved) -> tuple[bool, float, float]:
-        """A sort key. Where sizing finds nothing feasible, the design nearest the limits is best.
+        """Return a sort key: feasible designs first, then the least constraint violation.
 
-        The paper's method goes by its penalties, to which a count is the same however bad.
+        The paper's method ranks infeasible designs by their penalized mass alone.
         """
         is_infeasible, gap = self.goal.rank(solved.quantities)
         by_penalties = self.budget.search.strategy == "published"
         return is_infeasible, 0 if by_penalties else round(solved.overshoot, _NEARER_DIGITS), gap
 
     def best_design(self) -> Design:
-        """Raise if every solve since the start has failed, as nothing can be learnt then."""
+        """Return the best design. Raise if every solve since the start has failed."""
         if self.best.design is None:
             failure = self.store.entries()[-1].failure
             raise HulloptError(f"No design from the catalogues could be solved. {failure}")
@@ -179,9 +177,8 @@ class Evaluator:
         return {entry.key: entry.failure is None for entry in self.store.entries()}
 
     def _run(self, designs: list[Scantlings]) -> None:
-        with closing(
-            self.runner.solve(designs, self.probe if self.with_probe else None)
-        ) as outcomes:
+        probe = self.probe if self.with_probe else None
+        with closing(self.runner.solve(designs, probe)) as outcomes:
             for done in range(1, len(designs) + 1):
                 with self.budget.clock.stage("solves"):
                     index, outcome = next(outcomes)
@@ -220,7 +217,7 @@ class Evaluator:
 
     def _checked(self, key: str) -> Analysis:
         """Check a solve. Bars are chosen from its stresses, and then solved with their weight."""
-        scantlings, responses = self.store.scantlings(key), _responses(self.store, key)
+        scantlings, responses = self.store.scantlings(key), self.store.responses(key)
         if key == self._unsettled:
             return self.problem.check(scantlings, *responses)
         deck, solved = self.problem.study.deck, key
@@ -231,8 +228,8 @@ class Evaluator:
             if (weighed := key if design.bars is None else store.key(design)) == solved:
                 break
             if store is not self.store and not self._solve_with_bars(design):
-                return self.check(replace(scantlings, bars=deck.bars), *_responses(self.store, key))
-            responses, solved = _responses(store, weighed), weighed
+                return self.check(replace(scantlings, bars=deck.bars), *self.store.responses(key))
+            responses, solved = store.responses(weighed), weighed
             checked = self.check(chosen.scantlings, *responses)
             if not self.goal.fails_anew(chosen, checked):
                 break
@@ -296,10 +293,6 @@ class Evaluator:
             deflections=analysis.vertical[:, node].astype(float),
             objection=space.objection(analysis.scantlings) if self._evaluated else "",
         )
-
-
-def _responses(store: Store, key: str) -> _Responses:
-    return store.stress(key), store.beam_forces(key), store.translation(key)
 
 
 def _summary(solved: Solved, goal: Goal) -> str:

@@ -48,7 +48,7 @@ class Journal:
 
 
 def _identity(problem: Problem) -> str:
-    """All that steers a run, but for its budgets and how its solves are carried out."""
+    """Hash the settings that decide a run's path. Budgets and the solver are left out."""
     aside: dict[str, Any] = dict.fromkeys(("deck", "earlier_solves", "solver", "patches"), True)
     aside["search"] = {"max_solves", "max_minutes"}
     settings = problem.study.settings.model_dump_json(exclude=aside)

@@ -22,7 +22,7 @@ class Refinements:
             self.adopt(self._own.split(design))
 
     def settle_on(self, design: Design | None) -> None:
-        """End on the fewest parameters that express a design: splits that gained nothing go."""
+        """Adopt the fewest parameters that express a design, which undoes useless splits."""
         if design is None:
             self.adopt(self._own)
             return

@@ -39,7 +39,7 @@ def open_runner(deck: Deck, settings: SolverSettings, study_folder: Path, scratc
     return ClusterRunner(deck, settings, study_folder.absolute())
 
 
-def steering_identity(deck: Deck) -> Solver:
+def low_fidelity_identity(deck: Deck) -> Solver:
     """Identify the built-in solves that stand in for an external solver. They are stored apart."""
     return Solver("steering", solver_identity(SolverSettings(), deck).edition)
 

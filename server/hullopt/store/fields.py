@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bdf_tools.arrays import Bools, Floats, Ints
 from hullopt.errors import InputError, require_known_format
-from hullopt.files import write_arrays
+from hullopt.files import NPZ_ERRORS, write_arrays
 
 FIELDS_FORMAT = 3
 
@@ -127,7 +126,7 @@ def read_fields(folder: Path) -> MeshFields:
             arrays = _migrate_from_2(arrays)
         names = {each.name for each in fields(MeshFields)} & set(arrays)
         return MeshFields(**{name: arrays[name] for name in names})
-    except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile):
+    except (*NPZ_ERRORS, TypeError):
         raise InputError(
             f"{path} is missing or damaged. Run the study again to write it."
         ) from None

@@ -1,11 +1,10 @@
 """The lowest modes of each design, kept beside the solves so that none is sought twice."""
 
 from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 
-from hullopt.files import write_arrays
+from hullopt.files import NPZ_ERRORS, write_arrays
 from hullopt.problem.eigenvalues import LowestMode
 
 FOLDER = "modes"  # within the store
@@ -21,5 +20,5 @@ def read_mode(store: Path, name: str) -> LowestMode | None:
     try:
         with np.load(store / FOLDER / f"{name}.npz") as arrays:
             return LowestMode(arrays["values"], arrays["shape"])
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+    except NPZ_ERRORS:
         return None

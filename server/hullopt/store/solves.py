@@ -15,7 +15,6 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +24,7 @@ from bdf_tools.profiles import Profile
 from bdf_tools.scantlings import Scantlings
 from bdf_tools.solution import Probe, ShellStress, Solution
 from hullopt.errors import InputError
-from hullopt.files import replacing, write_arrays
+from hullopt.files import NPZ_ERRORS, replacing, write_arrays
 from hullopt.solvers.runner import Solver
 from hullopt.store import modes
 
@@ -152,6 +151,10 @@ class Store:
     def stress(self, key: str) -> ShellStress:
         return read_stress(self.folder, self._stem(key))
 
+    def responses(self, key: str) -> tuple[ShellStress, Floats | None, Floats]:
+        """Return a solve's shell stresses, beam forces and translations."""
+        return self.stress(key), self.beam_forces(key), self.translation(key)
+
     def recall(self, key: str) -> NDArray[Any] | None:
         row = self.index.execute("SELECT value FROM decisions WHERE key = ?", [key]).fetchone()
         return np.load(io.BytesIO(row[0])) if row else None
@@ -197,7 +200,7 @@ class Store:
 def _reading(folder: Path, stem: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, ValueError, EOFError, BadZipFile):
+    except NPZ_ERRORS:
         raise InputError(
             f"{folder}: the files of solve {stem} are missing or damaged. "
             "Restore them, or choose another --out folder."

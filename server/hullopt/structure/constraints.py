@@ -7,8 +7,8 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.model import Deck, Rbe2
 from hullopt.arrays import greatest, marked, summed
-from hullopt.structure.joints import SMOOTH, Joints
-from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot
+from hullopt.structure.joints import Joints
+from hullopt.structure.mesh import FOLD_DEGREES, SMOOTH, corner_nodes, dot
 
 HELD = np.cos(np.radians(45))  # the share of a direction that must lie along held freedoms
 # Plating that leans further than this on a plane of symmetry meets its image in a fold.

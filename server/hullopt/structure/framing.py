@@ -12,8 +12,8 @@ from hullopt.structure import grillage
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.constraints import HELD, Restraints, held_sides
 from hullopt.structure.grillage import IN_LINE, Grillage, Lines, bridge_gaps
-from hullopt.structure.joints import SMOOTH, Joints
-from hullopt.structure.mesh import dot, edge_keys, side_ends
+from hullopt.structure.joints import Joints
+from hullopt.structure.mesh import SMOOTH, dot, edge_keys, side_ends
 from hullopt.structure.model import Pillars, Sections
 from hullopt.structure.pillars import axial_stiffness
 from hullopt.structure.stations import Stations, find_stations

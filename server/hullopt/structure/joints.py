@@ -1,4 +1,4 @@
-"""How the shells meet after node equivalencing: where plating is continuous, and where crossed."""
+"""How the shells meet after node equivalencing: continuous plating, crossings and butt welds."""
 
 from dataclasses import dataclass
 
@@ -7,11 +7,18 @@ import numpy as np
 from bdf_tools.arrays import Bools, Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
-from hullopt.arrays import best_partners, components, divided, marked, pairs_within, summed
+from hullopt.arrays import (
+    best_partners,
+    components,
+    distinct_pairs,
+    divided,
+    marked,
+    pairs_within,
+    summed,
+)
 from hullopt.structure import equivalencing
-from hullopt.structure.mesh import FOLD_DEGREES, corner_nodes, dot, edge_keys, side_ends
+from hullopt.structure.mesh import SMOOTH, corner_nodes, dot, edge_keys, side_ends
 
-SMOOTH = np.cos(np.radians(FOLD_DEGREES))
 # A sliver is a shell whose normal is set by round-off. These limit its width over its length, and
 # over its thickness.
 SLIVER_SHAPE, SLIVER_WIDTH = 0.05, 0.25
@@ -193,22 +200,13 @@ def _shapes(deck: Deck, corners: Ints) -> tuple[Floats, Floats, Bools]:
     return axes, width, sliver
 
 
-@dataclass(frozen=True)
-class Welds:
-    plates: Ints  # (n, 2); each pair once, the lower number first
-    length: Floats  # as modelled; a weld along a plane of symmetry joins equal plates, and has none
-
-
-def butt_welds(joints: Joints, plate: Ints) -> Welds:
-    """Return the pairs of plates that meet edge to edge in one surface, under walls too.
+def butt_welds(joints: Joints, plate: Ints) -> Ints:
+    """Return the pairs (n, 2) of plates that meet edge to edge in one surface, under walls too.
 
     `plate` (n_shells,) numbers the plates. Shells with -1 are left out, so give those that keep
     their thickness numbers too if their welds matter. Plates that meet in a fold or a T are
     fillet-welded, and are no pair.
     """
-    first, second = joints.smooth.T
-    pairs = plate[joints.shell[np.column_stack([first, second])]]
-    welded = (pairs[:, 0] != pairs[:, 1]) & (pairs >= 0).all(axis=1)
-    keys, weld = np.unique(edge_keys(pairs[welded]), return_inverse=True)
-    length = np.bincount(weld, joints.length[first[welded]], len(keys)).astype(float)
-    return Welds(np.column_stack(np.divmod(keys, 2**32)), length)
+    lower, higher = np.sort(plate[joints.shell[joints.smooth]], axis=1).T
+    welded = (lower != higher) & (lower >= 0)
+    return np.column_stack(distinct_pairs(lower[welded], higher[welded]))

@@ -7,9 +7,10 @@ import numpy as np
 from bdf_tools.arrays import Floats, Ints
 from bdf_tools.geometry import unit
 from bdf_tools.model import Deck
-from hullopt.arrays import summed
+from hullopt.arrays import pairs_within, summed
 
 FOLD_DEGREES = 25  # a sharper turn between two shells is a fold; a gentler one is curvature
+SMOOTH = np.cos(np.radians(FOLD_DEGREES))
 
 
 @dataclass(frozen=True)
@@ -17,9 +18,7 @@ class Sides:
     """Every side of every shell. The sides that lie on one edge of the mesh are adjacent."""
 
     shell: Ints
-    edge: Ints  # a key from `edge_keys`
     vector: Floats  # (n, 3); from one end to the other
-    sharing: Ints  # the number of shells on the edge
     smooth: Ints  # (n_pairs, 2); sides across which the plating continues without a fold
 
 
@@ -48,14 +47,9 @@ def find_sides(deck: Deck) -> Sides:
     vector = deck.nodes.xyz[ends[order, 1]] - deck.nodes.xyz[ends[order, 0]]
     # Unlike the normal, this direction does not depend on the order of a shell's nodes.
     outward = unit(np.cross(vector, deck.shells.axes[shell, 2]))
-    runs = np.diff(np.flatnonzero(np.diff(edge, prepend=-1, append=-1)))
-    smooth = [np.empty((0, 2), np.int64)]
-    for gap in range(1, runs.max(initial=0)):
-        first = np.flatnonzero(edge[:-gap] == edge[gap:])
-        straightness = -dot(outward[first], outward[first + gap])
-        first = first[straightness > np.cos(np.radians(FOLD_DEGREES))]
-        smooth.append(np.column_stack([first, first + gap]))
-    return Sides(shell, edge, vector, np.repeat(runs, runs), np.concatenate(smooth))
+    first, second = pairs_within(edge)
+    is_smooth = -dot(outward[first], outward[second]) > SMOOTH
+    return Sides(shell, vector, np.column_stack([first, second])[is_smooth])
 
 
 def dot(first: Floats, second: Floats) -> Floats:

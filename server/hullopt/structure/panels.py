@@ -1,4 +1,4 @@
-"""Finding the plate panels between the members that support the plating."""
+"""Finding the plate panels between the supporting members, and their curvature."""
 
 from dataclasses import dataclass
 

@@ -17,8 +17,8 @@ from hullopt.arrays import (
 )
 from hullopt.structure.beam_lines import BeamLines
 from hullopt.structure.constraints import Restraints, RigidLinks
-from hullopt.structure.joints import SMOOTH, Joints
-from hullopt.structure.mesh import dot
+from hullopt.structure.joints import Joints
+from hullopt.structure.mesh import SMOOTH, dot
 from hullopt.structure.model import Pillars
 
 LEAST_BRACE = 0.02  # of a pillar's E A: a lighter member does not brace it

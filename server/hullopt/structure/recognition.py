@@ -1,4 +1,4 @@
-"""Recognize the structure in a deck."""
+"""Recognizing the structure in a deck, and classifying its spans by role and row."""
 
 from dataclasses import dataclass, replace
 
@@ -88,15 +88,15 @@ def recognize_deck(deck: Deck, vertical_axis: int = 2, per_beam: Floats | None =
     pillars = find_pillars(deck, joints, lines, links, restraints)
     framing = find_framing(deck, joints, lines, restraints, pillars)
     per_beam = np.ones(len(deck.beams.ids)) if per_beam is None else per_beam.clip(1)
-    spans = describe_spans(deck, joints, lines, framing, per_beam)
+    spans = _describe_spans(deck, joints, lines, framing, per_beam)
 
-    loose = joined_at_ends_only(joints, lines, framing)
+    loose = _joined_at_ends_only(joints, lines, framing)
     eligible = ~loose & (framing.grillage.stable | (spans.role == Role.FLANGE))
     finder = PanelFinder(deck, joints, framing, spans, vertical_axis)
     middles = deck.nodes.xyz[joints.ends[framing.stations.side]].mean(axis=1)
     supports = Supports(deck, framing, spans, eligible, middles, finder.find)
     as_built = supports.layout_for(deck.shells.thickness, deck.beams)
-    spans = with_roles_and_rows(deck, framing, spans, as_built)
+    spans = _with_roles_and_rows(deck, framing, spans, as_built)
     found = (
         *assumptions.about_the_mesh(joints),
         *assumptions.about_panels(supports.panelling(as_built.holds)),
@@ -106,7 +106,7 @@ def recognize_deck(deck: Deck, vertical_axis: int = 2, per_beam: Floats | None =
     return Structure(deck, spans, pillars, as_built, found, joints, framing, supports, links)
 
 
-def describe_spans(
+def _describe_spans(
     deck: Deck, joints: Joints, lines: BeamLines, framing: Framing, per_beam: Floats
 ) -> Spans:
     """Describe the spans. `per_beam` is the number of stiffeners that each beam stands for."""
@@ -145,7 +145,7 @@ def describe_spans(
     )
 
 
-def with_roles_and_rows(deck: Deck, framing: Framing, spans: Spans, layout: Layout) -> Spans:
+def _with_roles_and_rows(deck: Deck, framing: Framing, spans: Spans, layout: Layout) -> Spans:
     """Classify spans as primary members or stiffeners, and form the rows, from the panels."""
     count = len(spans.role)
     stiffener = layout.holds & (spans.length > SLENDER * layout.spacing)
@@ -157,7 +157,7 @@ def with_roles_and_rows(deck: Deck, framing: Framing, spans: Spans, layout: Layo
     return replace(spans, role=role, row=_rows(deck, framing, spans, layout))
 
 
-def joined_at_ends_only(joints: Joints, lines: BeamLines, framing: Framing) -> Bools:
+def _joined_at_ends_only(joints: Joints, lines: BeamLines, framing: Framing) -> Bools:
     """Return the spans that pass over nodes of the plating, and are joined to none of them."""
     stations, count = framing.stations, len(framing.grillage.length)
     line = np.where(stations.beam >= 0, lines.on(joints.edge[stations.side]), -1)

@@ -11,8 +11,8 @@ from bdf_tools.geometry import unit
 from bdf_tools.model import Beams, Deck, ProfileType
 from hullopt.arrays import divided, greatest, matches, summed
 from hullopt.structure.beam_lines import BeamLines
-from hullopt.structure.joints import SMOOTH, Joints, shell_moduli
-from hullopt.structure.mesh import dot
+from hullopt.structure.joints import Joints, shell_moduli
+from hullopt.structure.mesh import SMOOTH, dot
 from hullopt.structure.model import Sections
 from hullopt.structure.webs import MAX_FLANGE, Webs
 

@@ -1,4 +1,4 @@
-"""Lists of ids as pre-processors write them: "1:500 720 800:900:2"."""
+"""Selecting elements by a list of ids and ranges, such as "1:500 720 800:900:2"."""
 
 import re
 
@@ -30,13 +30,3 @@ def select_ids(text: str, ids: Ints, kind: str = "shell") -> Ints:
             raise InputError(f"the deck has no {kind} with an id in {word}. Correct the list.")
         found[span] |= named
     return np.flatnonzero(found)
-
-
-def format_ids(ids: Ints) -> str:
-    """Write ascending ids, with each unbroken run as a range."""
-    breaks = np.flatnonzero(np.diff(ids) != 1)
-    firsts, lasts = ids[np.r_[0, breaks + 1]], ids[np.r_[breaks, -1]]
-    return " ".join(
-        str(first) if first == last else f"{first}:{last}"
-        for first, last in zip(firsts.tolist(), lasts.tolist(), strict=True)
-    )

@@ -47,7 +47,7 @@ def trained(request, tmp_path_factory):
         explorer = Auto(run).explorer
         drawn = explorer.space().random(24, np.random.default_rng(0))
         run.evaluator.solve(map(run.refinements.current.design, drawn))
-        solves, hull = explorer.learner.samples(), explorer.learner.structure()
+        solves, hull = explorer.learner.samples(), explorer.learner.basis()
         published = fit_published(hull, solves[:20], published_rank(hull, solves[:20]))
         yield solves, published, explorer.learner.fitter()(solves[:20]), solves[20:]
 

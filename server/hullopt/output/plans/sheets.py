@@ -9,8 +9,7 @@ from hullopt.arrays import greatest, least, marked, number, summed
 from hullopt.output.plans.expansion import centres, expand, is_undistorted, principal_axes
 from hullopt.output.plans.surface import Surface
 from hullopt.structure.flattening import Points
-from hullopt.structure.joints import SMOOTH
-from hullopt.structure.mesh import dot, mean_normals
+from hullopt.structure.mesh import SMOOTH, dot, mean_normals
 
 KNUCKLE = np.cos(np.radians(65))  # up to this turn, as in a hexagon, plating is unfolded
 MAIN_KNUCKLE = 0.8  # of the length of the longest in its sheet

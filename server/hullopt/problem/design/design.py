@@ -1,4 +1,4 @@
-"""A design: one option for each member."""
+"""A design, with one option for each member, and look-ups in a catalogue of sizes."""
 
 from dataclasses import dataclass
 

@@ -42,7 +42,7 @@ class GradeChoices:
                 options[:, index] = [names.index(own[min(r, len(own) - 1)]) for r in range(ranks)]
         mpa, count = study.units.mpa, len(space.counts)
         grades = tuple(Grade(n, significant(GRADES[n].yield_stress * mpa, 9)) for n in names)
-        first, second = butt_welds(structure.joints, space.patch_of_shell).plates.T
+        first, second = butt_welds(structure.joints, space.patch_of_shell).T
         pairs = np.r_[first, second], np.r_[second, first]
         welded = csr_array((np.ones(len(pairs[0])), pairs), (count, count))
         return cls(grades, options[:, space.parameters.of_patch], space.patch_of_shell, welded)

@@ -18,8 +18,7 @@ from bdf_tools.resizing import find_seats, fixed_beams
 from bdf_tools.scantlings import Scantlings
 from hullopt.arrays import divided, lowest_item, marked, means, number, summed
 from hullopt.errors import InputError
-from hullopt.structure.joints import SMOOTH
-from hullopt.structure.mesh import dot
+from hullopt.structure.mesh import SMOOTH, dot
 from hullopt.structure.model import Role
 from hullopt.structure.recognition import Structure
 from hullopt.study.stiffeners import StiffenerGroup

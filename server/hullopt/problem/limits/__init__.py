@@ -1,4 +1,4 @@
-"""The quantities that a study may limit, one file for each.
+"""The quantities that a study may limit.
 
 Every subclass of `Limit` in this package is found by itself. With its key in `Bounds`, it gives the
 terminal, the tables, the report and the server their row.

@@ -1,4 +1,4 @@
-"""What every limit is."""
+"""The base class of limits."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar, Literal

@@ -82,7 +82,9 @@ class BucklingFactor(EigenLimit):
         scopes = [s for s in problem.checks.scopes if s.shells.size and s.rule != "none"]
         # Bars have no stiffness in the mesh, but they only divide the plating.
         frames_only = any(scope.rule in _ULTIMATE_RULES or scope.has_bars for scope in scopes)
-        is_asked = problem.study.settings.limits.no_worse and not _lacks_stiffeners(problem)
+        # With `buckling.panel`, the mesh lacks stiffeners, so its modes are not the hull's.
+        lacks_stiffeners = any(scope.buckling.panel for scope in scopes)
+        is_asked = problem.study.settings.limits.no_worse and not lacks_stiffeners
         return bool(is_asked) and frames_only == cls.frames_only
 
     @classmethod
@@ -107,9 +109,3 @@ class FrameBucklingFactor(BucklingFactor):
     position = 71
     frames_only = True
     reported_with = (BucklingFactor.key,)
-
-
-def _lacks_stiffeners(problem: Problem) -> bool:
-    """With `buckling.panel`, the modes of the mesh are not the hull's."""
-    scopes = [s for s in problem.checks.scopes if s.shells.size and s.rule != "none"]
-    return any(scope.buckling.panel for scope in scopes)

@@ -1,4 +1,4 @@
-"""The limits and penalties of a study, against the deck as it stands."""
+"""Plausibility of a study's limits, penalties and deflection node, against the solved deck."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -20,7 +20,7 @@ _ALIGNED = 0.999
 
 
 def bound_findings(goal: Goal, skip: Collection[str] = ()) -> Iterator[Finding]:
-    """A kind of limit that is not named here is judged by its dimension."""
+    """Find implausible bounds and penalties. All but the VCG are judged by their dimension."""
     for limit, bound in goal.bounded.items():
         if limit.key in skip:
             continue

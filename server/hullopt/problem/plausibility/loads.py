@@ -1,4 +1,4 @@
-"""Loads that do nothing, or far too little or too much."""
+"""Plausibility of the loads: absent, far too small or large, or along another vertical axis."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ _FLAT = 1e-3  # of a model's size
 
 def unloaded_findings(deck: Deck) -> Iterator[Finding]:
     """Tell from the cards alone which subcases do nothing."""
-    causes = _idle_on_paper(deck)
+    causes = _unloaded_subcases(deck)
     if causes and len(causes) == sum(not case.combination for case in deck.subcases):
         yield _nothing_moves(deck, *next(iter(causes.items())))
     else:
@@ -32,8 +32,8 @@ def unloaded_findings(deck: Deck) -> Iterator[Finding]:
 
 
 def response_findings(deck: Deck, units: Units, start: Analysis) -> Iterator[Finding]:
-    """Tell from a solve what `unloaded_findings` cannot."""
-    known, ids = _idle_on_paper(deck), [case.id for case in deck.subcases]
+    """Find loads that a solve shows to be idle, or implausibly small or large."""
+    known, ids = _unloaded_subcases(deck), [case.id for case in deck.subcases]
     motion = np.abs(start.translation).max(axis=(1, 2))
     stress, strain = _peaks(deck, start)
     if not motion.any():
@@ -74,8 +74,8 @@ def _peaks(deck: Deck, start: Analysis) -> tuple[float, Floats]:
     return float(stress.max()), (stress / np.where(young > 0, young, np.inf)).max(axis=1)
 
 
-def _idle_on_paper(deck: Deck) -> dict[int, str]:
-    """Return the cause and the remedy, by subcase id."""
+def _unloaded_subcases(deck: Deck) -> dict[int, str]:
+    """Return the subcases whose cards load nothing, by id, with the cause and the remedy."""
     if deck.unsolvable:  # it may have loads that we do not read
         return {}
     cases = [case for case in deck.subcases if not case.combination and not _acts(deck, case)]
@@ -136,7 +136,7 @@ def find_other_axis(deck: Deck, vertical: int, translation: Floats | None) -> Ot
 
 
 def axis_findings(study: Study, translation: Floats) -> Iterator[Finding]:
-    """`translation` is (n_subcases, n_nodes, 3), of the deck as it stands."""
+    """Find a wrong vertical axis, from the deck's `translation` (n_subcases, n_nodes, 3)."""
     settings = study.settings
     other = find_other_axis(study.deck, settings.vertical_axis, translation)
     if other is None:

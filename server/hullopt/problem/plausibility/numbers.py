@@ -1,4 +1,4 @@
-"""The sizes, stresses and factors of a study, against those of its deck."""
+"""Plausibility of a study's units, sizes, stresses and factors, against its deck."""
 
 import math
 from collections.abc import Iterator, Mapping

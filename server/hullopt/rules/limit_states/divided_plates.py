@@ -159,7 +159,7 @@ def _between_bars(item: Plate) -> Plate:
 
 
 def _bar(item: Plate) -> Stiffener:
-    """Its side of the plating is the yard's choice, so the pressure may act on either."""
+    """Return a panel's bar as a stiffener. The pressure may act on either side of the plating."""
     sx, sy, tau = _peak_stresses(item)
     is_along, none = item.bars > 0, np.zeros(len(item.long))
     spacing = np.where(is_along, item.short, item.long) / (np.abs(item.bars) + 1)

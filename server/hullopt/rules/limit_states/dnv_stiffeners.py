@@ -13,7 +13,7 @@ from hullopt.structure.model import Layout
 
 
 class DnvStiffeners(PlateBuckling):
-    """It has the items of the plates. A failing stiffener marks them, and itself."""
+    """Stiffener buckling, checked for each plate item. A failure marks the plate and the beam."""
 
     title, checks_stiffener = "buckling of stiffeners", True
     position = 50

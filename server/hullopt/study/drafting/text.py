@@ -13,10 +13,10 @@ from hullopt.study.drafting.groups import PropertyGroup, propose_catalogue
 from hullopt.study.drafting.guesses import Guesses, main_properties
 from hullopt.study.drafting.stiffeners import ProposedStiffeners
 from hullopt.study.grades import ALUMINIUM, STEEL
-from hullopt.study.idlist import format_ids
 from hullopt.study.materials import Material
 from hullopt.study.settings import DEFAULT_PARAMETERS, PLATE_MM
 from hullopt.study.toml_text import WIDTH, array, comment, entry, rounded
+from hullopt_plugin.common.id_ranges import format_ids
 
 _MOST_LEVELS_KEPT = 120  # a deck with more has a thickness by element, not by plate
 _SPLITS = 2  # for each parameter

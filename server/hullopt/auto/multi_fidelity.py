@@ -25,7 +25,7 @@ from hullopt.runs.reporter import Reporter
 from hullopt.runs.run import Run
 from hullopt.sizing.formulation import LATER
 from hullopt.sizing.local_model import Topology
-from hullopt.solvers import steering_identity
+from hullopt.solvers import low_fidelity_identity
 from hullopt.solvers.builtin import BuiltinRunner
 
 _MAX_ROUNDS = 8
@@ -35,7 +35,7 @@ _AGREEMENT = 0.15  # the most that the two solvers' fields may differ, by their 
 _CLOSE_AGREEMENT = 0.03
 
 
-class Steering:
+class MultiFidelitySizer:
     def __init__(self, run: Run, topology: Topology) -> None:
         self._run, self._topology = run, topology
         self.runner = run.evaluator.eigen_solver.runner
@@ -43,12 +43,11 @@ class Steering:
     @classmethod
     def offered(cls, run: Run, topology: Topology) -> Self | None:
         solver = run.problem.study.settings.solver
-        return (
-            cls(run, topology) if solver.steer == "builtin" and solver.kind != "builtin" else None
-        )
+        is_wanted = solver.steer == "builtin" and solver.kind != "builtin"
+        return cls(run, topology) if is_wanted else None
 
     def size(self, start: Solved, radius: float) -> bool:
-        """Size from a design that the study's solver has analysed. False if it cannot steer."""
+        """Size from a design that the study's solver has analysed. False if the two disagree."""
         evaluator, reference, margin = self._run.evaluator, start, 0.0
         for _ in range(_MAX_ROUNDS):
             corrected = self._corrected(reference, margin)
@@ -70,7 +69,7 @@ class Steering:
         return True
 
     def _uncorrected_best(self, start: Solved, radius: float, corrected: "_Corrected") -> Solved:
-        """A slight correction of the long steps would only lead to another local optimum."""
+        """Size without correction: a slight one would only lead to another local optimum."""
         plain = _Uncorrected(self._run, self.runner, start, 0)
         Sizer(self._run, plain, self._topology).size(plain.initial, radius)
         corrected.take_in([plain.best.key])
@@ -84,7 +83,7 @@ class Steering:
         return gain > _WORTH_A_LICENCE * self._run.problem.space.sized_mass(best.design)
 
     def sizer_at(self, solved: Solved) -> tuple[Sizer, Solved] | None:
-        """Return what gives exact derivatives at a design that the study's solver has analysed."""
+        """Return a sizer for exact derivatives at a design of the study's solver."""
         corrected = self._corrected(solved, 0)
         if corrected is None:
             return None
@@ -115,7 +114,7 @@ class _Corrected(Evaluator):
             if event.kind == "solve":
                 run.reporter.tell("note", f"  built-in step {event.solves}: {event.message}")
 
-        store = run.evaluator.store.of_solver(steering_identity(run.problem.study.deck))
+        store = run.evaluator.store.of_solver(low_fidelity_identity(run.problem.study.deck))
         search = run.budget.search.model_copy(update={"max_solves": None})
         budget = replace(run.budget, search=search, store=store)
         reporter = Reporter(relay, budget, "steering")
@@ -128,8 +127,7 @@ class _Corrected(Evaluator):
     @cached_property
     def _ours(self) -> tuple[ShellStress, Floats | None, Floats]:
         """The built-in solver's stress, beam forces and translation at the reference."""
-        store, key = self.store, self._key
-        return store.stress(key), store.beam_forces(key), store.translation(key)
+        return self.store.responses(self._key)
 
     @cached_property
     def disagreement(self) -> float:
